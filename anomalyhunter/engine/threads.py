@@ -1,0 +1,47 @@
+"""Serial kernels over fixed pieces of work, in one pool of threads.
+
+numba's own `parallel=True` can abort the process when two threads enter it. The pieces never depend on the
+number of threads, so neither do the results.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+Piece = TypeVar("Piece")
+Result = TypeVar("Result")
+
+_THREAD_NAME = "anomalyhunter-kernel"
+_STACK_BYTES = 8 << 20  # numba's compiler overflows the default stack of a thread on macOS
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or `ANOMALYHUNTER_THREADS`."""
+    asked = os.environ.get("ANOMALYHUNTER_THREADS", "")
+    if asked.isdigit() and int(asked) > 0:
+        return int(asked)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_parallel(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> list[Result]:
+    """`work` on every piece, with the results in the order of the pieces."""
+    pieces = list(pieces)
+    threads = thread_count()
+    if len(pieces) < 2 or threads == 1 or threading.current_thread().name.startswith(_THREAD_NAME):
+        return [work(piece) for piece in pieces]
+    return list(_pool(threads, os.getpid()).map(work, pieces))
+
+
+def over_chunks(work: Callable[[int, int], Result], length: int, size: int = 16384) -> list[Result]:
+    """`work(start, stop)` on each run of `size` positions below `length`."""
+    return in_parallel(lambda start: work(start, min(start + size, length)), range(0, length, size))
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """One pool a process: a forked child inherits none of its parent's threads."""
+    threading.stack_size(_STACK_BYTES)
+    return ThreadPoolExecutor(threads, thread_name_prefix=_THREAD_NAME)

@@ -1,0 +1,1 @@
+"""The hunt: labels, rounds, hints, explanations and the .hunt file."""

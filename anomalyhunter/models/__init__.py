@@ -1,0 +1,1 @@
+"""Estimators: clustering, dependency trees and mixtures."""

@@ -1,0 +1,1 @@
+"""Files in and out, column roles, and the feature matrix."""
