@@ -1,0 +1,84 @@
+"""Sums over cells: groups of rows known only by their count, mean and covariance (`spread`)."""
+
+import numpy as np
+
+from anomalyhunter.engine.compiling import vector_kernel
+
+_NEGLIGIBLE = 1e-6  # rows
+
+
+@vector_kernel
+def cell_moments(numeric: np.ndarray, members: np.ndarray, mean: np.ndarray, spread: np.ndarray) -> None:
+    """Write the `mean` (d,) and `spread` (d, d) of some rows with the same gaps. A gap's spread is 0."""
+    d, n = len(numeric), len(members)
+    centred = np.empty((d, n), np.float32)
+    for j in range(d):
+        total = 0.0
+        for i in range(n):
+            centred[j, i] = numeric[j, members[i]]
+        for i in range(n):
+            total += centred[j, i]
+        mean[j] = total / n
+        for i in range(n):
+            centred[j, i] = centred[j, i] - mean[j] if total == total else 0.0
+    for a in range(d):
+        for b in range(a + 1):
+            total = 0.0
+            for i in range(n):
+                total += np.float64(centred[a, i]) * np.float64(centred[b, i])
+            spread[a, b] = spread[b, a] = total / n
+
+
+@vector_kernel
+def spread_traces(spreads: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """(K, n_cells): the trace of each precision times each spread. A tree's many zeros cost nothing."""
+    n_components, d, _ = precision.shape
+    places = np.empty((n_components, d * (d + 1) // 2), np.uint32)
+    factors = np.empty((n_components, d * (d + 1) // 2))
+    n_terms = np.zeros(n_components, np.int64)
+    for k in range(n_components):
+        for a in range(d):
+            for b in range(a + 1):
+                if precision[k, a, b] != 0:
+                    places[k, n_terms[k]] = a * d + b
+                    factors[k, n_terms[k]] = precision[k, a, b] * (1 if a == b else 2)
+                    n_terms[k] += 1
+    flat = spreads.reshape(len(spreads), d * d)
+    out = np.empty((n_components, len(spreads)))
+    for cell in range(len(spreads)):
+        for k in range(n_components):
+            total = 0.0
+            for term in range(n_terms[k]):
+                total += factors[k, term] * flat[cell, places[k, term]]
+            out[k, cell] = total
+    return out
+
+
+@vector_kernel
+def weighted_spreads(spreads: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """(K, d, d): the sum of the spreads, weighted by each component's (K, n_cells) shares."""
+    n_cells, d, _ = spreads.shape
+    flat = spreads.reshape(n_cells, d * d)
+    out = np.zeros((len(shares), d * d))
+    for cell in range(n_cells):
+        for k in range(len(shares)):
+            share = shares[k, cell]
+            if share >= _NEGLIGIBLE:
+                for place in range(d * d):
+                    out[k, place] += share * flat[cell, place]
+    return out.reshape(len(shares), d, d)
+
+
+@vector_kernel
+def sort_by_group(group: np.ndarray, n_groups: int) -> tuple[np.ndarray, np.ndarray]:
+    """A counting sort: the positions in order of their `group`, and where each group starts among them."""
+    starts = np.zeros(n_groups + 2, np.int64)
+    for g in group:
+        starts[g + 2] += 1
+    for g in range(n_groups):
+        starts[g + 2] += starts[g + 1]
+    order = np.empty(len(group), np.int64)
+    for position in range(len(group)):
+        order[starts[group[position] + 1]] = position
+        starts[group[position] + 1] += 1
+    return order, starts[:-1]

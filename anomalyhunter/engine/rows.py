@@ -1,0 +1,36 @@
+"""Rows of features, laid out as the kernels want them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Each feature's values lie together, so that a loop over rows vectorises."""
+
+    numeric: np.ndarray  # (n_numeric, n_rows) float32; NaN is missing
+    codes: np.ndarray  # (n_categorical, n_rows) int32; -1 is missing
+
+    def __len__(self) -> int:
+        return self.numeric.shape[1]
+
+    def take(self, rows: np.ndarray | Sequence[int]) -> "Rows":
+        return Rows(self.numeric.take(rows, axis=1), self.codes.take(rows, axis=1))
+
+    def piece(self, start: int, stop: int) -> "Rows":
+        return Rows(self.numeric[:, start:stop].copy(), self.codes[:, start:stop].copy())
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """(n_features, n_rows): which values are missing, numeric features first."""
+        return np.concatenate([np.isnan(self.numeric), self.codes < 0])
+
+    @staticmethod
+    def join(parts: Sequence["Rows"]) -> "Rows":
+        return Rows(
+            np.ascontiguousarray(np.concatenate([part.numeric for part in parts], axis=1)),
+            np.ascontiguousarray(np.concatenate([part.codes for part in parts], axis=1)),
+        )

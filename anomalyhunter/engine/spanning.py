@@ -1,0 +1,47 @@
+"""Maximum spanning trees of a full table of edge weights."""
+
+import numpy as np
+
+from anomalyhunter.engine.compiling import kernel
+
+
+def maximum_spanning_tree(weights: np.ndarray) -> np.ndarray:
+    """The parent of each node in the heaviest tree over symmetric `weights`. The root, node 0, has -1."""
+    return spanning_trees(np.ascontiguousarray(weights[None], np.float64), 0)[0]
+
+
+@kernel
+def spanning_trees(weights: np.ndarray, n_late: int) -> np.ndarray:
+    """Prim's algorithm on each of (n_trees, n, n) weights, giving (n_trees, n) parents.
+
+    The first `n_late` nodes join only after all the others have, so none of them is a parent of the others.
+    """
+    n_trees, n, _ = weights.shape
+    parents = np.empty((n_trees, n), np.int64)
+    best = np.empty(n)
+    joined = np.empty(n, np.bool_)
+    for tree in range(n_trees):
+        for node in range(n):
+            parents[tree, node], best[node], joined[node] = -1, -np.inf, False
+        for n_joined in range(n):
+            new = -1
+            for node in range(n_late if n_joined < n - n_late else 0, n):
+                if not joined[node] and (new < 0 or best[node] > best[new]):
+                    new = node
+            joined[new] = True
+            for node in range(n):
+                if not joined[node] and weights[tree, new, node] > best[node]:
+                    best[node] = weights[tree, new, node]
+                    parents[tree, node] = new
+    return parents
+
+
+def parents_first(parents: np.ndarray) -> np.ndarray:
+    """For (n_trees, n) parents, the nodes of each tree in an order that puts a parent before its children."""
+    trees = np.arange(len(parents))[:, None]
+    depth = (parents >= 0).astype(np.int64)
+    above = parents
+    while (above >= 0).any():  # each pass doubles the distance to the ancestor in `above`
+        depth = depth + np.where(above >= 0, depth[trees, above], 0)
+        above = np.where(above >= 0, above[trees, above], -1)
+    return np.argsort(depth, axis=1, kind="stable")

@@ -1,0 +1,13 @@
+"""The choices that a round depends on."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    strategy: str = "discover"
+    component: str = "tree"
+    background_ratio: int = 20  # interleave: the background's hints for each one of a component
+    seed: int = 0
+    like_class: int | None = None  # more_like: the class to find more of, or ...
+    like_row: int | None = None  # ... the row

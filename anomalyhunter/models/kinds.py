@@ -1,0 +1,17 @@
+"""The kinds of component, by the name that settings and stored models use."""
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.models.components import Components
+from anomalyhunter.models.gaussians import Gaussians
+from anomalyhunter.models.trees import Trees
+
+KINDS: dict[str, type[Components]] = {
+    "tree": Trees,
+    "gaussian": Gaussians,
+}
+
+
+def kind_named(name: str) -> type[Components]:
+    if name not in KINDS:
+        raise HuntError(f"{name!r} is not a kind of component. Choose one of {', '.join(KINDS)}.")
+    return KINDS[name]

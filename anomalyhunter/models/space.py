@@ -1,0 +1,63 @@
+"""What every component knows of the features before it sees a row."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from anomalyhunter.engine.rows import Rows
+
+_LEAST_VARIANCE = 1e-6  # of a standardised feature; float32 scoring cannot resolve much less
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Standardised features, numbered with the numeric ones first, and the prior on a component."""
+
+    floor: np.ndarray  # (d,) added to every variance
+    low: np.ndarray  # (d,) the box that the uniform background fills
+    high: np.ndarray  # (d,)
+    n_levels: np.ndarray  # (c,)
+    prior_rows: float = 1.0  # a component is fitted as if it also had this many rows ...
+    prior_variance: float = 0.1  # ... scattered this much about its mean
+
+    @classmethod
+    def of(cls, step: np.ndarray, low: np.ndarray, high: np.ndarray, n_levels: np.ndarray) -> Self:
+        """Values rounded to a `step` hide a variance of step squared over 12."""
+        floor = np.maximum(step**2 / 12, _LEAST_VARIANCE)
+        margin = np.sqrt(3 * floor)
+        return cls(floor, low - margin, high + margin, np.asarray(n_levels, np.int64))
+
+    @property
+    def n_numeric(self) -> int:
+        return len(self.floor)
+
+    @property
+    def n_features(self) -> int:
+        return len(self.floor) + len(self.n_levels)
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """(c + 1,) where each category starts when the levels of all are numbered in one run."""
+        return np.concatenate([[0], np.cumsum(self.n_levels)]).astype(np.int64)
+
+    @cached_property
+    def width(self) -> int:
+        """Places in a table indexed by level: the last one, which code -1 reaches, stands for no level."""
+        return int(self.n_levels.max(initial=0)) + 1
+
+    def levels(self, category: int) -> slice:
+        return slice(self.offsets[category], self.offsets[category + 1])
+
+    @cached_property
+    def uniform(self) -> np.ndarray:
+        """(d + c,) the background's log-density in each feature."""
+        return -np.log(np.concatenate([self.high - self.low, self.n_levels]))
+
+    def points(self, rows: Rows) -> np.ndarray:
+        """(n, m) coordinates for clustering: gaps at the centre, and two levels of a category 2 apart."""
+        parts = [np.nan_to_num(rows.numeric.T)]
+        for codes, n_levels in zip(rows.codes, self.n_levels, strict=True):
+            parts.append(np.float32(np.sqrt(2)) * (codes[:, None] == np.arange(min(n_levels, 8))))
+        return np.ascontiguousarray(np.hstack(parts))

@@ -1,0 +1,102 @@
+"""The feature matrix: the columns that the model sees, as plain arrays."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.tables.columns import Columns, Role
+from anomalyhunter.tables.encoding import MOST_LEVELS, CategoricalFeature, NumericFeature
+from anomalyhunter.tables.transforms import Transform
+
+_PIECE_ROWS = 1 << 17  # keeps the float64 intermediates in the cache
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How a table's columns become features. Features are numbered with the numeric ones first."""
+
+    numeric: tuple[NumericFeature, ...]
+    categorical: tuple[CategoricalFeature, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f.name for f in self.numeric) + tuple(f.name for f in self.categorical)
+
+    def encode(self, frame: pl.DataFrame, progress: Progress = silent) -> "Features":
+        """The features of any prepared frame that has these columns."""
+        if absent := [name for name in self.names if name not in frame.columns]:
+            raise HuntError(f"The table lacks {', '.join(absent)}, which the model needs. Add or rename it.")
+        numeric = np.empty((len(self.numeric), frame.height), np.float32)
+        for position, feature in enumerate(self.numeric):
+            progress(position / len(self.numeric), "Preparing the features")
+            for start in range(0, frame.height, _PIECE_ROWS):
+                piece = frame[feature.name].slice(start, _PIECE_ROWS)
+                numeric[position, start : start + _PIECE_ROWS] = feature.encode(piece)
+        codes = np.empty((len(self.categorical), frame.height), np.int32)
+        for position, category in enumerate(self.categorical):
+            codes[position] = category.encode(frame[category.name])
+        return Features(self, numeric, codes, frame)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        stored = json.loads(text)
+        return cls(
+            tuple(
+                NumericFeature(**f | {"transform": Transform(**f["transform"])}) for f in stored["numeric"]
+            ),
+            tuple(CategoricalFeature(f["name"], tuple(f["levels"])) for f in stored["categorical"]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """A table as the model sees it. `frame` holds the same rows in the user's units."""
+
+    encoding: Encoding
+    numeric: np.ndarray  # (n_numeric, n_rows) float32, standardised; NaN is missing
+    codes: np.ndarray  # (n_categorical, n_rows) int32; -1 is missing
+    frame: pl.DataFrame
+    notices: tuple[str, ...] = ()
+
+    @property
+    def n_rows(self) -> int:
+        return self.frame.height
+
+
+def build_features(frame: pl.DataFrame, columns: Columns, progress: Progress = silent) -> Features:
+    """Learn the encoding of a prepared frame, and apply it."""
+    chosen = [column for column in columns if column.role in (Role.FEATURE, Role.CATEGORY)]
+    if not chosen:
+        raise HuntError("No column is a feature. Choose at least one column of numbers or categories.")
+    if frame.height < 2:
+        raise HuntError("A hunt compares rows, so it needs a table with at least two of them.")
+    learnt: dict[str, NumericFeature | CategoricalFeature | None] = {}
+    for column in chosen:
+        progress(0.5 * len(learnt) / len(chosen), "Measuring the columns")
+        if column.role == Role.FEATURE:
+            learnt[column.name] = NumericFeature.learn(frame[column.name], column.transform)
+        else:
+            learnt[column.name] = CategoricalFeature.learn(frame[column.name])
+    encoding = Encoding(
+        tuple(feature for feature in learnt.values() if isinstance(feature, NumericFeature)),
+        tuple(feature for feature in learnt.values() if isinstance(feature, CategoricalFeature)),
+    )
+    if not encoding.names:
+        raise HuntError("Every feature has the same value in all rows. Choose columns whose values differ.")
+    encoded = encoding.encode(frame, span(progress, 0.5, 1))
+    notices = [
+        f"Only the {MOST_LEVELS - 1} commonest values of {category.name} are told apart."
+        for category, codes in zip(encoding.categorical, encoded.codes, strict=True)
+        if codes.max() == len(category.levels)
+    ]
+    if constant := [name for name, feature in learnt.items() if feature is None]:
+        notices.append(f"Left out of the model, as their values never differ: {', '.join(constant)}.")
+    return Features(encoding, encoded.numeric, encoded.codes, frame, tuple(notices))
