@@ -1,0 +1,120 @@
+"""What all the windows share: the open hunt, its newest round, and the selection."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.keeping.errors import CannotSave
+
+if TYPE_CHECKING:
+    from anomalyhunter.hunt.hunt import Hunt
+    from anomalyhunter.hunt.result import Round
+
+Rows: TypeAlias = Sequence[int] | np.ndarray
+
+
+class State(QObject):
+    """Panels read the attributes, listen to the signals, and change nothing except through the methods."""
+
+    hunt_changed = Signal()  # opened, closed, or given other columns; all else is already reset
+    round_changed = Signal()
+    hints_changed = Signal()
+    current_changed = Signal()
+    selection_changed = Signal()
+    edited = Signal()  # labels, classes, stars, notes, hidden rows or checkpoints
+    failed = Signal(str)
+    told = Signal(str)
+    unsaved = Signal(str, object)  # why an edit did not reach the disk, and a call that repeats it
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.hunt: Hunt | None = None
+        self.hints: list[int] = []  # the batch that heads the list
+        self.current_row: int | None = None
+        self.selection = np.empty(0, np.int64)  # rows, rising; holds the current row
+        self.lock_labels = True
+
+    @property
+    def round(self) -> Round | None:
+        return self.hunt.round if self.hunt else None
+
+    def set_hunt(self, hunt: Hunt | None) -> None:
+        self.hunt = hunt
+        self.hints = []
+        self.current_row = None
+        self.selection = np.empty(0, np.int64)
+        self.hunt_changed.emit()
+        for signal in (self.round_changed, self.current_changed, self.selection_changed):
+            signal.emit()
+
+    def accept(self, round: Round) -> None:
+        if self._attempt(lambda hunt: hunt.accept(round), retry=lambda: self.accept(round)):
+            self.round_changed.emit()
+
+    def set_hints(self, rows: list[int]) -> None:
+        self.hints = rows
+        self.hints_changed.emit()
+
+    def select(self, rows: Rows, current: int | None = None) -> None:
+        """Select these rows. Unless given, the current row stays if it is among them, or else is the first."""
+        rows = np.asarray(rows, np.int64)
+        if current is None and len(rows):
+            current = self.current_row if (rows == self.current_row).any() else int(rows[0])
+        moved = current != self.current_row
+        self.current_row = current
+        self.selection = _rising(rows)
+        if moved:
+            self.current_changed.emit()
+        self.selection_changed.emit()
+
+    def is_selected(self, row: int) -> bool:
+        place = np.searchsorted(self.selection, row)
+        return bool(place < len(self.selection) and self.selection[place] == row)
+
+    def edit(self, change: Callable[[Hunt], object]) -> bool:
+        """Make `change(hunt)`, and say whether it was made. If it was not, the user is told why."""
+        made = self._attempt(change, retry=lambda: self.edit(change))
+        if made:
+            self.edited.emit()
+        return made
+
+    def label(self, rows: Rows, name: str, replace: bool = True) -> bool:
+        return self.edit(lambda hunt: hunt.label(rows, name, locked=self.lock_labels, replace=replace))
+
+    def hide(self, rows: Rows, hidden: bool = True) -> bool:
+        return self.edit(lambda hunt: hunt.hide(rows, hidden))
+
+    def show_error(self, message: str) -> None:
+        """Stays above the list until it is dismissed."""
+        self.failed.emit(message)
+
+    def show_status(self, message: str) -> None:
+        """Shows for a few seconds in the status bar."""
+        self.told.emit(message)
+
+    def _attempt(self, change: Callable[[Hunt], object], retry: Callable[[], object]) -> bool:
+        if self.hunt is None:
+            return False
+        try:
+            change(self.hunt)
+        except CannotSave as error:
+            self.unsaved.emit(str(error), retry)
+        except HuntError as error:
+            self.show_error(str(error))
+        else:
+            return True
+        return False
+
+
+def _rising(rows: np.ndarray) -> np.ndarray:
+    """Like np.unique, but without sorting, as a selection may hold millions of rows."""
+    if len(rows) < 2:
+        return rows
+    chosen = np.zeros(rows.max() + 1, bool)
+    chosen[rows] = True
+    return np.flatnonzero(chosen)

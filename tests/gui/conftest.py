@@ -1,0 +1,46 @@
+"""Every window test runs in the light theme, and fails if it leaves a thread running."""
+
+import gc
+import threading
+from collections.abc import Iterator
+
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent
+
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.theme import theme
+from anomalyhunter.gui.worker import stop_all
+
+COMPILE_SECONDS = 120  # a cancelled job may be inside numba's compiler, which cannot be interrupted
+
+
+@pytest.fixture(autouse=True)
+def no_leaked_thread(qapp) -> Iterator[None]:
+    if theme.mode != "light":
+        theme.apply("light")
+    before = set(threading.enumerate())
+    gc.disable()  # as in the application: a collection in a worker would destroy Qt objects there
+    yield
+    assert stop_all(COMPILE_SECONDS), "A job did not stop when it was cancelled."
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    QCoreApplication.processEvents()
+    started = [thread for thread in set(threading.enumerate()) - before if _should_end(thread)]
+    for thread in started:
+        thread.join(5)
+    gc.collect(0)
+    gc.enable()
+    assert not [thread.name for thread in started if thread.is_alive()], "The test left threads running."
+
+
+def _should_end(thread: threading.Thread) -> bool:
+    """The kernels' pool lasts as long as the process, and a dummy stands for a thread of some C library."""
+    return not thread.name.startswith(("anomalyhunter-kernel", "Dummy"))
+
+
+@pytest.fixture
+def state(qapp) -> Iterator[State]:
+    """A State with no hunt. One that the test gives it is closed afterwards."""
+    state = State()
+    yield state
+    if state.hunt:
+        state.hunt.close()
