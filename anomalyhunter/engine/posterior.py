@@ -24,14 +24,15 @@ def _exp(x: np.float32) -> np.float32:
 
 @vector_kernel
 def reduce_components(
-    joint: np.ndarray,  # (K, n) float32: log of weight times density
+    log_density: np.ndarray,  # (K, n) float32
+    log_weights: np.ndarray,  # (K,) float32
     groups: np.ndarray,  # (K,) int32: components of one class share a number
     owner: np.ndarray,  # (n,) out: the likeliest component
-    best: np.ndarray,  # (n,) out: its joint log-density
+    best: np.ndarray,  # (n,) out: the log of its weight times its density
     total: np.ndarray,  # (n,) out: the sum over components, relative to the owner's term
     in_group: np.ndarray,  # (n,) out: the same sum over the owner's group
 ) -> None:
-    n_components, n = joint.shape
+    n_components, n = log_density.shape
     group = np.empty(_BLOCK, np.int32)
     for start in range(0, n, _BLOCK):
         stop = min(start + _BLOCK, n)
@@ -39,17 +40,17 @@ def reduce_components(
         for i in range(len(top)):
             top[i], who[i], whole[i], part[i] = -np.inf, 0, 0, 0
         for k in range(n_components):
-            values, number = joint[k, start:stop], np.int32(k)
+            values, weight, number = log_density[k, start:stop], log_weights[k], np.int32(k)
             for i in range(len(top)):
-                value, so_far, holder = values[i], top[i], who[i]
+                value, so_far, holder = values[i] + weight, top[i], who[i]
                 who[i] = number if value > so_far else holder
                 top[i] = value if value > so_far else so_far
         for i in range(len(top)):
             group[i] = groups[who[i]]
         for k in range(n_components):
-            values, own = joint[k, start:stop], groups[k]
+            values, weight, own = log_density[k, start:stop], log_weights[k], groups[k]
             for i in range(len(top)):
-                below = values[i] - top[i]
+                below = values[i] + weight - top[i]
                 term = _exp(below if below > _FAR else _FAR)
                 whole[i] += term
                 part[i] += term if group[i] == own else np.float32(0)

@@ -28,6 +28,12 @@ class Rows:
         """(n_features, n_rows): which values are missing, numeric features first."""
         return np.concatenate([np.isnan(self.numeric), self.codes < 0])
 
+    @cached_property
+    def gappy(self) -> np.ndarray:
+        """The features that have a gap."""
+        lowest = [self.numeric.min(axis=1, initial=0), self.codes.min(axis=1, initial=0)]
+        return np.flatnonzero(np.concatenate([np.isnan(lowest[0]), lowest[1] < 0]))
+
     @staticmethod
     def join(parts: Sequence["Rows"]) -> "Rows":
         return Rows(

@@ -41,7 +41,7 @@ def parents_first(parents: np.ndarray) -> np.ndarray:
     trees = np.arange(len(parents))[:, None]
     depth = (parents >= 0).astype(np.int64)
     above = parents
-    while (above >= 0).any():  # each pass doubles the distance to the ancestor in `above`
+    for _ in range(parents.shape[1].bit_length()):  # each pass doubles the distance to `above`
         depth = depth + np.where(above >= 0, depth[trees, above], 0)
         above = np.where(above >= 0, above[trees, above], -1)
     return np.argsort(depth, axis=1, kind="stable")

@@ -35,9 +35,24 @@ def in_parallel(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> lis
     return list(_pool(threads, os.getpid()).map(work, pieces))
 
 
-def over_chunks(work: Callable[[int, int], Result], length: int, size: int = 16384) -> list[Result]:
-    """`work(start, stop)` on each run of `size` positions below `length`."""
-    return in_parallel(lambda start: work(start, min(start + size, length)), range(0, length, size))
+def over_chunks(
+    work: Callable[[int, int], Result],
+    length: int,
+    size: int = 16384,
+    report: Callable[[float], None] | None = None,
+) -> list[Result]:
+    """`work(start, stop)` on each run of `size` positions below `length`.
+
+    `report` is told the share done now and then, on the caller's thread, and may raise to stop the work.
+    """
+    starts = range(0, length, size)
+    stride = 32 * thread_count() if report else max(len(starts), 1)
+    results: list[Result] = []
+    for first in range(0, len(starts), stride):
+        if report:
+            report(first / len(starts))
+        results += in_parallel(lambda at: work(at, min(at + size, length)), starts[first : first + stride])
+    return results
 
 
 @cache

@@ -59,6 +59,16 @@ class Components(ABC):
         """(parent or -1, feature, strength from 0 to 1) for each feature. Here all are independent."""
         return [(-1, feature, 0.0) for feature in range(self.space.n_features)]
 
+    def check(self) -> None:
+        """Raise ValueError unless the arrays are such as a fit makes. Kernels do not check their indices."""
+        space = self.space
+        row = Rows(np.zeros((space.n_numeric, 1), np.float32), np.zeros((len(space.n_levels), 1), np.int32))
+        fitted = type(self).fit(Summary.of_rows(row), np.ones((1, 1)), space)
+        for name, array in self.arrays.items():
+            like = fitted.arrays[name]
+            if array.dtype != like.dtype or array.shape != (len(self), *like.shape[1:]) or not len(self):
+                raise ValueError(f"the model's {name} has the wrong shape")
+
     @property
     def arrays(self) -> dict[str, np.ndarray]:
         return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "space"}

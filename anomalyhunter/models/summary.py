@@ -46,6 +46,10 @@ class Summary:
     def n_cells(self) -> int:
         return len(self.spreads)
 
+    def take(self, items: np.ndarray, counts: np.ndarray) -> "Summary":
+        """Some `items`, in rising order, with new `counts`."""
+        return Summary(self.means.take(items), counts, self.spreads[items[items < self.n_cells]])
+
     @cached_property
     def gap_runs(self) -> list[tuple[slice, np.ndarray]]:
         """Each run of cells with the same gaps, and the numeric features that it lacks."""

@@ -67,6 +67,15 @@ class Trees(Components):
             np.sqrt(variance),
         )
 
+    def check(self) -> None:
+        super().check()
+        d, n = self.space.n_numeric, self.space.n_features
+        of_categories = self.parents[:, d:]
+        if ((self.parents < -1) | (self.parents >= n)).any() or (
+            (of_categories >= 0) & (of_categories < d)
+        ).any():
+            raise ValueError("the model's trees have impossible edges")
+
     @cached_property
     def order(self) -> np.ndarray:
         return parents_first(self.parents)

@@ -1,0 +1,77 @@
+"""The fit to a table without labels: a pilot on a sample, then EM over cells that hold every row."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.models.components import Components
+from anomalyhunter.models.em import run_em
+from anomalyhunter.models.growing import from_groups, grow
+from anomalyhunter.models.mixture import Mixture
+from anomalyhunter.models.partition import Partition, partition_rows
+from anomalyhunter.models.scoring import Scores, score_rows
+from anomalyhunter.models.space import Space
+from anomalyhunter.models.summary import Summary
+from anomalyhunter.models.xmeans import XMeans
+from anomalyhunter.progress import Progress, silent, span
+
+MOST_COMPONENTS = 16  # real tables reward every split, and each component slows the scoring pass
+SINGLE_ROWS = 6000  # up to here cells save nothing
+BACKGROUND = 0.01  # its weight at the start
+
+_MOST_CLUSTERS = 4  # from X-means, whose round clusters are only a start
+
+
+@dataclass(frozen=True, eq=False)
+class FirstFit:
+    mixture: Mixture
+    partition: Partition
+
+
+def first_fit(
+    rows: Rows,
+    space: Space,
+    kind: type[Components],
+    seed: int,
+    progress: Progress = silent,
+    early: Callable[[Mixture, Scores], None] | None = None,
+) -> FirstFit:
+    """`early` is given the pilot of a large table, with every row's scores under it."""
+    rng = np.random.default_rng(seed)
+    if len(rows) <= SINGLE_ROWS:
+        partition = Partition.of_singles(rows)
+        mixture = choose_components(partition.summary, space, kind, MOST_COMPONENTS, rng, progress)
+        return FirstFit(run_em(mixture, partition.summary, 20).mixture, partition)
+
+    sample = Summary.of_rows(rows.take(np.sort(rng.choice(len(rows), SINGLE_ROWS, replace=False))))
+    mixture = choose_components(sample, space, kind, MOST_COMPONENTS // 2, rng, span(progress, 0, 0.2))
+    scores = score_rows(mixture, rows, span(progress, 0.2, 0.25))
+    if early:
+        early(mixture, scores)
+    partition = partition_rows(rows, scores, rng, span(progress, 0.25, 0.45))
+    mixture = grow(mixture, partition.summary, MOST_COMPONENTS, 4, rng, span(progress, 0.45, 0.7)).mixture
+    scores = score_rows(mixture, rows, span(progress, 0.7, 0.75))
+    partition = partition_rows(rows, scores, rng, span(progress, 0.75, 0.95))
+    return FirstFit(
+        run_em(mixture, partition.summary, 10, progress=span(progress, 0.95, 1)).mixture, partition
+    )
+
+
+def choose_components(
+    summary: Summary,
+    space: Space,
+    kind: type[Components],
+    most: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Mixture:
+    """Start from X-means, and split further by the components' own likelihood."""
+    clusters = XMeans(
+        k_max=min(_MOST_CLUSTERS, max(len(summary) // 50, 1)), random_state=int(rng.integers(1 << 31))
+    )
+    groups = clusters.fit(space.points(summary.means)).labels_
+    return grow(
+        from_groups(kind, summary, space, groups, BACKGROUND), summary, most, 4, rng, progress
+    ).mixture

@@ -1,0 +1,136 @@
+"""Choosing the components: split one in two, or make one of stray rows, wherever BIC approves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from anomalyhunter.models.components import Components
+from anomalyhunter.models.em import Fit, expectation, run_em
+from anomalyhunter.models.mixture import NO_CLASS, Mixture
+from anomalyhunter.models.space import Space
+from anomalyhunter.models.summary import Summary
+from anomalyhunter.progress import Progress
+
+_FEWEST_ROWS = 8  # a smaller group that nobody has labelled is a find, and not structure
+_TRIAL_ITERATIONS = 4
+_TRIAL_TOLERANCE = 0.01
+_TAIL = 0.1  # the share of a component's rows from which a child in its tail starts
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """`children` in place of component `parent`; the background stays when it is the parent."""
+
+    parent: int
+    children: Mixture
+    gain: float  # in BIC, as a log-likelihood
+
+
+def from_groups(
+    kind: type[Components], summary: Summary, space: Space, groups: np.ndarray, background: float
+) -> Mixture:
+    """One component for each distinct number in `groups` (n_items,), and a background of the given weight."""
+    shares = (groups == np.unique(groups)[:, None]) * summary.counts
+    weights = shares.sum(axis=1) / shares.sum() * (1 - background)
+    return Mixture.unlabelled(kind.fit(summary, shares, space), np.append(weights, background))
+
+
+def grow(
+    mixture: Mixture, summary: Summary, most: int, passes: int, rng: np.random.Generator, progress: Progress
+) -> Fit:
+    """Add components, up to `most`, until a pass over all of them finds nothing to gain."""
+    fit = run_em(mixture, summary, 3)
+    for number in range(passes):
+        fit = pruned(fit, summary)
+        proposals = []
+        for parent in range(len(fit.mixture) + 1 if len(fit.mixture) < most else 0):
+            progress((number + parent / (len(fit.mixture) + 1)) / passes, "Choosing the components")
+            proposals += propose(fit, summary, parent, rng)
+        if not proposals:
+            break
+        best = sorted(proposals, key=lambda proposal: -proposal.gain)[: most - len(fit.mixture)]
+        fit = run_em(adopt(fit.mixture, best), summary, 4)
+    return pruned(fit, summary)
+
+
+def pruned(fit: Fit, summary: Summary) -> Fit:
+    """Without the components of no class that have dwindled."""
+    counts = fit.shares[:-1].sum(axis=1)
+    kept = (counts >= min(_FEWEST_ROWS, counts.max())) | (fit.mixture.classes != NO_CLASS)
+    return fit if kept.all() else expectation(fit.mixture.keeping(np.flatnonzero(kept)), summary)
+
+
+def propose(fit: Fit, summary: Summary, parent: int, rng: np.random.Generator) -> list[Proposal]:
+    """The best way to do better with the rows of `parent`, if one gains."""
+    mixture = fit.mixture
+    is_background = parent == len(mixture)
+    fewest = _FEWEST_ROWS if is_background or mixture.classes[parent] == NO_CLASS else 1.5
+    items = np.flatnonzero(fit.shares[parent] > 0.05 * summary.counts)
+    own = summary.take(items, fit.shares[parent, items])
+    n_rows = own.counts.sum()
+    if n_rows < 2 * fewest or len(own) < 2:
+        return []
+    if is_background:
+        alone = expectation(
+            Mixture.unlabelled(mixture.components.take(np.arange(1)), np.array([0.0, 1])), own
+        )
+        starts = [_two_means(own, mixture.space, rng)]
+        parameters = 0
+    else:
+        component = mixture.components.take(np.array([parent]))
+        alone = run_em(Mixture.unlabelled(component, np.array([1.0, 0])), own, 1)
+        starts = [_two_means(own, mixture.space, rng), _tail(own, alone.log_density)]
+        parameters = component.n_parameters.sum()
+
+    proposals = []
+    for groups in starts:
+        start = from_groups(type(mixture.components), own, mixture.space, groups, background=0)
+        trial = run_em(start, own, _TRIAL_ITERATIONS, _TRIAL_TOLERANCE)
+        added = trial.mixture.components.n_parameters.sum() + 1 - parameters
+        gain = (trial.log_likelihood - alone.log_likelihood) * n_rows - 0.5 * max(added, 1) * np.log(n_rows)
+        if gain > 0 and len(trial.mixture) == 2 and trial.shares[:-1].sum(axis=1).min() >= fewest:
+            proposals.append(Proposal(parent, trial.mixture, gain))
+    return sorted(proposals, key=lambda proposal: -proposal.gain)[:1]
+
+
+def adopt(mixture: Mixture, proposals: list[Proposal]) -> Mixture:
+    """Children take their parent's weight and class."""
+    grown = mixture
+    for proposal in proposals:
+        parent, children = proposal.parent, proposal.children
+        if parent == len(mixture):
+            weight, classes, inherited = grown.weights[-1], NO_CLASS, False
+        else:
+            weight, classes, inherited = (
+                grown.weights[parent],
+                mixture.classes[parent],
+                mixture.inherited[parent],
+            )
+        grown = grown.adding(
+            children.components, weight * children.weights[:-1], np.full(2, classes), inherited
+        )
+    split = [proposal.parent for proposal in proposals if proposal.parent < len(mixture)]
+    return grown.keeping(np.setdiff1d(np.arange(len(grown)), split))
+
+
+def _two_means(summary: Summary, space: Space, rng: np.random.Generator) -> np.ndarray:
+    """Which side of a weighted 2-means cut each item lies on."""
+    points, weights = space.points(summary.means), summary.counts / summary.counts.sum()
+    offsets = points - np.einsum("i,ij->j", weights, points)
+    far = weights * np.einsum("ij,ij->i", offsets, offsets) + 1e-30
+    side = np.einsum("ij,j->i", offsets, offsets[rng.choice(len(far), p=far / far.sum())]) > 0
+    for _ in range(3):
+        if side.all() or not side.any():
+            break
+        a, b = (np.einsum("i,ij->j", weights * s, offsets) / weights[s].sum() for s in (side, ~side))
+        side = np.einsum("ij,j->i", offsets, a - b) > (a @ a - b @ b) / 2
+    return side
+
+
+def _tail(summary: Summary, log_density: np.ndarray) -> np.ndarray:
+    """Whether each item is among the worst explained."""
+    order = np.argsort(log_density, kind="stable")
+    n_items = np.searchsorted(np.cumsum(summary.counts[order]), _TAIL * summary.counts.sum())
+    in_tail = np.zeros(len(order), bool)
+    in_tail[order[: max(n_items, 1)]] = True
+    return in_tail
