@@ -28,6 +28,9 @@ class Guidance:
     def __len__(self) -> int:
         return len(self.locked)
 
+    def take(self, labels: np.ndarray) -> "Guidance":
+        return Guidance(self.class_ids, self.member[:, labels], self.locked[labels])
+
     def allowed(self, classes: np.ndarray) -> np.ndarray:
         """(K, m): whether a component of the given class may hold each labelled row."""
         member = np.vstack([self.member, np.zeros(len(self), bool)])
@@ -62,7 +65,7 @@ def refit(
 def _claim(mixture: Mixture, labelled: Rows, guidance: Guidance) -> Mixture:
     """Give each component the class of most of the labelled rows that it would own and finds ordinary.
 
-    A component also has the votes of the rows for which it is their class's best. Without votes it has no class.
+    A component without a vote has no class.
     """
     components = np.arange(len(mixture))[:, None]
     joint = mixture.joint(labelled)
@@ -75,7 +78,7 @@ def _claim(mixture: Mixture, labelled: Rows, guidance: Guidance) -> Mixture:
     allowed = guidance.allowed(mixture.classes) & (guidance.locked | owned)
     held = allowed & (np.where(allowed, joint[:-1], -np.inf).argmax(axis=0) == components)
     incumbent = mixture.classes[:, None] == guidance.class_ids
-    # Half a vote for a row that is held without being ordinary: it breaks ties, and keeps small classes alive.
+    # Half a vote for being its class's best for some row: that breaks ties, and keeps small classes alive.
     votes += incumbent * (0.5 * np.minimum(held.sum(axis=1), 1) + 1.5 * mixture.inherited)[:, None]
     choices = np.append(NO_CLASS, guidance.class_ids)
     classes = choices[np.hstack([np.zeros((len(mixture), 1)), votes]).argmax(axis=1)]

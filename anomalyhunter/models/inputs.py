@@ -23,7 +23,7 @@ class Standardiser:
 
     @classmethod
     def learn(cls, x: Any, categorical: Any = None) -> Self:
-        """Columns of text or truth values are categorical, and so are those at the positions `categorical`."""
+        """Text and truth values are categorical, and so are the columns at the positions `categorical`."""
         columns = split_columns(x)
         asked = set() if categorical is None else {int(position) for position in categorical}
         if not asked <= set(range(len(columns))):

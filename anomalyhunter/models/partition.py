@@ -38,7 +38,7 @@ class Partition:
         return cls(Summary.of_rows(rows), np.arange(len(rows), dtype=np.int32))
 
     def with_singles(self, rows: Rows, chosen: np.ndarray) -> Summary:
-        """The summary with the distinct `chosen` rows taken out of their items, and added singly at its end."""
+        """The summary with the distinct `chosen` rows taken out of their items and put singly at its end."""
         old, taken = self.summary, rows.take(chosen)
         items = self.item[chosen]
         counts = np.maximum(old.counts - np.bincount(items[items >= 0], minlength=len(old)), 0)

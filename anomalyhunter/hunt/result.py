@@ -1,0 +1,59 @@
+"""The result of a round."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from anomalyhunter.hunt.scored import Scored
+from anomalyhunter.hunt.strategies.order import Order
+from anomalyhunter.hunt.strategies.table import strategy_named
+from anomalyhunter.models.partition import Partition
+
+
+@dataclass(frozen=True, eq=False)
+class Round(Scored):
+    """A scored table and its ranking. Nothing in it changes; the costly parts are worked out on first use."""
+
+    partition: Partition | None = None  # for the next fit
+    provisional: bool = False
+
+    def hints(self, count: int) -> list[int]:
+        """The first `count` rows of the ranking, or all the unseen ones if they are fewer."""
+        count = max(min(count, self._n_unseen), 0)
+        order = self._order if "_order" in vars(self) else self._unseen_order(count)
+        return order.rows[:count].tolist()
+
+    @property
+    def ranking(self) -> np.ndarray:
+        """(n,) every row: the hints first, and the labelled and hidden rows last."""
+        return self._order.rows
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        """(n,) each row's place in the ranking, from 0."""
+        ranks = np.empty(len(self.ranking), np.int64)
+        ranks[self.ranking] = np.arange(len(ranks))
+        return ranks
+
+    def why(self, row: int) -> str:
+        """Why the row stands where it does, in a few words."""
+        return self._order.reasons[self._order.reason_of[self.ranks[row]]]
+
+    @property
+    def _n_unseen(self) -> int:
+        return self.features.n_rows - len(self.seen)
+
+    def _unseen_order(self, count: int) -> Order:
+        if not count:
+            return Order.of_hints({})
+        return strategy_named(self.settings.strategy).order(self, count)
+
+    @cached_property
+    def _order(self) -> Order:
+        order = self._unseen_order(self._n_unseen)
+        for rows, reason in zip(
+            np.split(self.seen, [len(self.labelled)]), ("labelled", "hidden"), strict=True
+        ):
+            order = order.then(Order.of(rows[np.argsort(-self.score[rows], kind="stable")], reason))
+        return order
