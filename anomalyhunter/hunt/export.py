@@ -1,0 +1,142 @@
+"""The list of anomalies as a table: what the hunt says of each row, then the row as it was read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.explaining import reasons
+from anomalyhunter.hunt.keeping.importing import CLASH_PREFIX, ROW, joined
+from anomalyhunter.hunt.keeping.marks import Marks
+from anomalyhunter.hunt.result import Round
+from anomalyhunter.progress import Progress, span
+from anomalyhunter.tables.table import Table
+from anomalyhunter.tables.writing import write_table
+
+WHICH = ("all", "labelled", "starred")
+
+_DESCRIPTIONS = {
+    ROW: "Position in the table, from 0",
+    "rank": "Place in the list, from 1; labelled and hidden rows come last",
+    "score": "Higher is odder",
+    "labels": "The expert's classes",
+    "model_class": "The class that the model assigns",
+    "class_probability": "The model's probability for that class",
+    "reason": "What is unusual about the row",
+    "starred": "Starred by the expert",
+    "note": "The expert's note",
+}
+_REASONS_AT_ONCE = 50_000
+
+
+@dataclass(frozen=True)
+class Members:
+    """The rows of a class."""
+
+    labelled: np.ndarray  # by the expert, in the order given
+    assigned: np.ndarray  # by the model, among the rows without a label; surest first
+
+    @classmethod
+    def of(cls, class_id: int, marks: Marks, newest: Round | None) -> "Members":
+        labelled = np.array([row for row in marks.rows_labelled(class_id) if row >= 0], np.int64)
+        if newest is None:
+            return cls(labelled, np.empty(0, np.int64))
+        belongs = newest.row_class == class_id
+        belongs[list(marks.snapshot.labels)] = False
+        assigned = np.flatnonzero(belongs)
+        return cls(labelled, assigned[np.argsort(-newest.class_probability[assigned], kind="stable")])
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which rows to export. Each part narrows what the ones before it leave."""
+
+    which: str = "all"
+    class_id: int | None = None
+    top: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.which not in WHICH:
+            raise HuntError(f"Cannot export {self.which!r} rows. Choose from {', '.join(WHICH)}.")
+
+    def rows(self, marks: Marks, newest: Round) -> np.ndarray:
+        """In the order of the ranking."""
+        rows = newest.ranking
+        if self.which != "all":
+            marked = marks.snapshot.labels if self.which == "labelled" else marks.starred_rows
+            rows = rows[np.isin(rows, list(marked))]
+        if self.class_id is not None:
+            members = Members.of(self.class_id, marks, newest)
+            rows = rows[np.isin(rows, np.concatenate([members.labelled, members.assigned]))]
+        return rows[: self.top]
+
+
+def write_list(
+    path: Path,
+    table: Table,
+    id_column: str | None,
+    marks: Marks,
+    newest: Round,
+    rows: np.ndarray,
+    progress: Progress,
+) -> None:
+    rows = np.asarray(rows, np.int64)
+    findings = _findings(marks, newest, rows, span(progress, 0, 0.7))
+    originals = table.raw[rows]
+    if id_column not in originals.columns:
+        findings, id_column = findings.insert_column(0, pl.Series(ROW, rows)), None
+    names = _free_names(findings.columns, originals.columns)
+    ids = [] if id_column is None else [originals.drop_in_place(id_column)]
+    frame = pl.DataFrame([*ids, *findings.rename(names), *originals])
+    progress(0.7, f"Writing {path.name}")
+    descriptions = {**table.descriptions, **{new: _DESCRIPTIONS[name] for name, new in names.items()}}
+    write_table(frame, path, units=table.units, descriptions=descriptions)
+
+
+def _findings(marks: Marks, newest: Round, rows: np.ndarray, progress: Progress) -> pl.DataFrame:
+    row_class = pl.Series(newest.row_class[rows])
+    class_names = {**newest.snapshot.classes, **marks.classes}  # as they are called now
+    labels = {row: joined(marks.names(row)) for row in marks.snapshot.labels}
+    findings = {
+        "rank": newest.ranks[rows].astype(np.int64) + 1,
+        "score": newest.score[rows],
+        "labels": _looked_up(pl.Series(rows), labels),
+        "model_class": _looked_up(row_class, class_names),
+        "class_probability": pl.Series(
+            np.where(row_class >= 0, newest.class_probability[rows], np.nan)
+        ).fill_nan(None),
+        "reason": _reasons(newest, rows, progress),
+    }
+    if marks.starred_rows:
+        findings["starred"] = np.isin(rows, list(marks.starred_rows))
+    if marks.row_notes:
+        findings["note"] = _looked_up(pl.Series(rows), marks.row_notes)
+    return pl.DataFrame(findings)
+
+
+def _looked_up(keys: pl.Series, texts: Mapping[int, str]) -> pl.Series:
+    known, found = pl.Series(list(texts), dtype=pl.Int64), pl.Series(list(texts.values()), dtype=pl.String)
+    return (
+        keys.cast(pl.Int64).replace_strict(known, found, default=None, return_dtype=pl.String).cast(pl.String)
+    )
+
+
+def _reasons(newest: Round, rows: np.ndarray, progress: Progress) -> pl.Series:
+    pieces = [pl.Series(dtype=pl.String)]
+    for start in range(0, len(rows), _REASONS_AT_ONCE):
+        progress(start / len(rows), "Putting the reasons into words")
+        pieces.append(reasons(newest, rows[start : start + _REASONS_AT_ONCE]))
+    return pl.concat(pieces)
+
+
+def _free_names(ours: list[str], theirs: list[str]) -> dict[str, str]:
+    """The table's columns keep their names. FITS does not tell upper case from lower."""
+    taken = {name.casefold() for name in theirs}
+    free = {name: name for name in ours}
+    for name in ours:
+        while free[name] in taken:
+            free[name] = CLASH_PREFIX + free[name]
+    return free

@@ -1,0 +1,92 @@
+"""The .hunt file of an open hunt, kept level with its record."""
+
+import os
+import secrets
+import sqlite3
+from dataclasses import dataclass
+from pathlib import Path
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.keeping import database
+from anomalyhunter.hunt.keeping.anchors import Edition, anchors_of
+from anomalyhunter.hunt.keeping.claim import Claim, claim, is_claimed_elsewhere
+from anomalyhunter.hunt.keeping.errors import CannotSave
+from anomalyhunter.hunt.keeping.record import Record
+from anomalyhunter.hunt.keeping.source import write_source
+from anomalyhunter.hunt.keeping.storing import NEWEST_EDITION, store, store_anchors, store_editions
+from anomalyhunter.hunt.keeping.unnamed import is_unnamed
+from anomalyhunter.hunt.settings import Settings
+from anomalyhunter.tables.files import atomic_path
+from anomalyhunter.tables.table import Table
+
+
+class Outdated(CannotSave):
+    """Somebody else has written to the file."""
+
+
+@dataclass
+class HuntFile:
+    path: Path  # absolute, with links followed
+    table: Table
+    edition: Edition
+    revision: str = ""  # changes with every edit, so that a writer can tell that it has missed one
+    stored: Record | None = None  # what the file holds; None if all of it is due to be written
+    claim: Claim | None = None  # taken with the first edit, so that a mere reader keeps nobody out
+
+    @classmethod
+    def create(cls, path: Path, table: Table, record: Record) -> "HuntFile":
+        """A new file that appears whole, in place of any other of that name."""
+        held = claim(path)
+        file = cls(path, table, Edition.of(table.raw, record.id_column), secrets.token_hex(8))
+        try:
+            with atomic_path(path) as draft:
+                with database.writing(draft, path.name) as new:
+                    file._store(new, record, file.edition, file.revision)
+                database.journal_of(path).unlink(missing_ok=True)  # it would be rolled into the new file
+        except HuntError as error:
+            raise CannotSave(str(error)) from error
+        file.stored, file.claim = record, held if is_unnamed(path) else None
+        return file
+
+    @property
+    def read_only(self) -> bool:
+        writable = os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
+        return not writable or is_claimed_elsewhere(self.path)
+
+    def write_edit(self, record: Record) -> None:
+        held = claim(self.path)
+        self._write(record, secrets.token_hex(8))
+        self.claim = held
+
+    def write_unless_refused(self, record: Record) -> None:
+        """For what can be worked out again, such as a model. It keeps no other writer out."""
+        if self.read_only:
+            return
+        try:
+            self._write(record, self.revision if self.stored else secrets.token_hex(8))
+        except Outdated:
+            return
+
+    def _write(self, record: Record, revision: str) -> None:
+        edition = self.edition
+        if self.stored is None or self.stored.id_column != record.id_column:
+            edition, self.stored = edition.with_id(self.table.raw, record.id_column), None
+        with database.writing(self.path, self.path.name) as opened:
+            if database.get_property(opened, "revision") != self.revision:
+                raise Outdated(
+                    f"{self.path.name} was changed elsewhere after it was opened here, so this change was "
+                    "not made. Open the file again to carry on with it, or save this hunt under another name."
+                )
+            self._store(opened, record, edition, revision)
+        self.stored, self.edition, self.revision = record, edition, revision
+
+    def _store(self, opened: sqlite3.Connection, record: Record, edition: Edition, revision: str) -> None:
+        if self.stored is None:
+            database.start_afresh(opened)
+            write_source(opened, self.table, self.path)
+            store_editions(opened, edition, record.absent)
+        mentioned = store(opened, self.stored or Record((), Settings()), record)
+        if rows := sorted(row for row in mentioned if row >= 0):
+            anchors = anchors_of(self.table.raw, edition, rows)
+            store_anchors(opened, NEWEST_EDITION, dict(zip(rows, anchors, strict=True)))
+        database.set_properties(opened, revision=revision)

@@ -1,0 +1,131 @@
+"""Opening a .hunt file: finding its table, and fitting the record to that table as it is today."""
+
+import sqlite3
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.keeping import database
+from anomalyhunter.hunt.keeping.anchors import Anchor, Edition
+from anomalyhunter.hunt.keeping.claim import claim
+from anomalyhunter.hunt.keeping.edits import counted
+from anomalyhunter.hunt.keeping.errors import CannotSave, TableMissing
+from anomalyhunter.hunt.keeping.file import HuntFile
+from anomalyhunter.hunt.keeping.keeper import Keeper
+from anomalyhunter.hunt.keeping.loading import RowOf, load_anchors, load_editions, load_fit, load_record
+from anomalyhunter.hunt.keeping.matching import match
+from anomalyhunter.hunt.keeping.record import Record
+from anomalyhunter.hunt.keeping.source import Pointer, read_source, relative_path, title_of
+from anomalyhunter.hunt.keeping.storing import NEWEST_EDITION
+from anomalyhunter.hunt.keeping.unnamed import is_unnamed
+from anomalyhunter.progress import Progress, span
+from anomalyhunter.tables.columns import MODELLED, Column, Columns, Role, prepared
+from anomalyhunter.tables.reading import as_table
+from anomalyhunter.tables.table import Table
+
+MODEL_LOST = "The saved model cannot be read. The next round fits a new one to your labels."
+
+_ROWS_NAMED = 5
+
+
+def open_keeper(path: Path, relocated: Any, progress: Progress) -> tuple[Keeper, list[str]]:
+    """The hunt's keeper, and what the user should be told. Only a `relocated` table is cause to write."""
+    table, moved = _find_table(path, relocated, span(progress, 0, 0.8))
+    progress(0.8, "Checking the table")
+    today = Edition.of(table.raw, None)
+    with database.reading(path) as stored:
+        revision = database.get_property(stored, "revision")
+        then, anchors = load_editions(stored)[NEWEST_EDITION], load_anchors(stored)
+        unchanged = then.digests == today.digests
+        rows = {key: key for key in anchors} if unchanged else match(anchors, table.raw, today)
+        record = load_record(stored, rows.__getitem__)
+        record = replace(record, absent={row: anchors[key] for key, row in rows.items() if row < 0})
+        if unchanged:
+            record, notices = _with_fit(record, stored, rows.__getitem__)
+    if not unchanged:
+        record, notices = _for_changed_table(record, table, then)
+
+    file = HuntFile(
+        path, table, then if unchanged else today, revision, record if unchanged and not moved else None
+    )
+    with suppress(CannotSave):
+        if is_unnamed(path):
+            file.claim = claim(path)
+        if relocated is not None and (unchanged or any(row >= 0 for row in rows.values())):
+            file.write_unless_refused(record)
+    if file.read_only:
+        notices.append(
+            f"{path.name} is read-only, or is being edited in another Anomaly Hunter. "
+            "To change anything here, save the hunt under another name."
+        )
+    return Keeper(table, record, file), [*notices, *_absent_notices(record)]
+
+
+def _find_table(path: Path, relocated: Any, progress: Progress) -> tuple[Table, bool]:
+    """The table, and whether it is somewhere else than the hunt says."""
+    with database.reading(path) as stored:
+        source, names = read_source(stored), load_editions(stored)[NEWEST_EDITION].digests.keys()
+    if isinstance(source, Pointer) and isinstance(relocated, str | Path | None):
+        place = source.locate(path) if relocated is None else Path(relocated).expanduser()
+        return source.read(place, names, progress), relative_path(place, path) != source.relative
+    return as_table(source if relocated is None else relocated, progress=progress), relocated is not None
+
+
+def _with_fit(record: Record, stored: sqlite3.Connection, row_of: RowOf) -> tuple[Record, list[str]]:
+    """A model can be fitted again, so a damaged one must not keep the labels locked away."""
+    try:
+        return replace(record, fit=load_fit(stored, row_of)), []
+    except (ValueError, LookupError, TypeError, sqlite3.DatabaseError):
+        return record, [MODEL_LOST]
+
+
+def _for_changed_table(record: Record, table: Table, then: Edition) -> tuple[Record, list[str]]:
+    notices = [
+        f"{title_of(table)} has changed since the hunt was saved: it had {counted(then.n_rows, 'row')} "
+        f"and has {table.raw.height:,}. Labels follow their objects, and the next round fits a new model."
+    ]
+    columns = _surviving(record.columns, table)
+    if not any(column.role in MODELLED for column in columns):
+        raise TableMissing(
+            f"{title_of(table)} has none of this hunt's features, so it is another table. "
+            "The labels are safe. Say where the hunt's own table is.",
+            title_of(table),
+        )
+    if lost := [column.name for column in record.columns if column not in columns]:
+        notices.append(f"These columns are gone or no longer usable: {', '.join(lost)}.")
+    known = {column.name for column in columns}
+    others = (
+        Column(name, Role.IGNORED, why="new since the hunt was saved")
+        for name in table.raw.columns
+        if name not in known
+    )
+    return replace(record, columns=(*columns, *others)), notices
+
+
+def _surviving(columns: Columns, table: Table) -> Columns:
+    kept: Columns = ()
+    for column in columns:
+        if column.expression is not None or column.name in table.raw.columns:
+            with suppress(HuntError):
+                prepared(table.raw, (*(c for c in kept if c.expression is not None), column))
+                kept = (*kept, column)
+    return kept
+
+
+def _absent_notices(record: Record) -> list[str]:
+    rows = record.marks.absent_rows()
+    if not rows:
+        return []
+    named = [_describe(record.absent[row], record.marks.names(row)) for row in rows[:_ROWS_NAMED]]
+    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
+    return [
+        f"No match in the table for {counted(len(rows), 'marked row')}: {', '.join(named)}{more}. "
+        "Their labels and notes stay in the hunt, and come back if the rows do."
+    ]
+
+
+def _describe(anchor: Anchor, names: tuple[str, ...]) -> str:
+    who = f"former row {anchor.row}" if anchor.id is None else f"ID {anchor.id}"
+    return f"{who} ({', '.join(names)})" if names else who
