@@ -1,0 +1,100 @@
+"""What KMeans and XMeans share: their input, their way of finding owners, and the use of the result."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+
+from anomalyhunter.engine.blacklisting import TreeAssigner
+from anomalyhunter.engine.lloyd import Assigner, Tally
+from anomalyhunter.engine.screening import DenseAssigner
+from anomalyhunter.errors import HuntError
+from anomalyhunter.models.estimator import Estimator, one_of
+
+_LARGEST = 1e100  # sums of squares stay far from overflow
+
+
+class CentroidModel(Estimator, ABC):
+    cluster_centers_: np.ndarray  # (k, d)
+    labels_: np.ndarray  # (n,)
+    inertia_: float  # the sum of squared distances from rows to their centroids
+    n_iter_: int
+
+    @abstractmethod
+    def fit(self, X: Any, y: Any = None) -> Self: ...
+
+    def fit_predict(self, X: Any, y: Any = None) -> np.ndarray:
+        return self.fit(X).labels_
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Each row's nearest centroid."""
+        return self._tally(self._points(X)).labels
+
+    def transform(self, X: Any) -> np.ndarray:
+        """(n, k) distances to the centroids."""
+        from scipy.spatial.distance import cdist  # slow to import, and a hunt never needs it
+
+        return cdist(self._points(X), self.cluster_centers_)
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        return self.fit(X).transform(X)
+
+    def score_samples(self, X: Any) -> np.ndarray:
+        """Minus each row's squared distance to its centroid, so that odd rows score low."""
+        points = self._points(X)
+        return -np.square(points - self.cluster_centers_[self._tally(points).labels]).sum(axis=1)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Minus the inertia of X."""
+        return -self._tally(self._points(X)).distortion
+
+    def _keep(self, centroids: np.ndarray, tally: Tally, n_iter: int) -> None:
+        self.cluster_centers_, self.labels_, self.inertia_ = centroids, tally.labels, tally.distortion
+        self.n_iter_, self.n_features_in_ = n_iter, centroids.shape[1]
+
+    def _points(self, X: Any) -> np.ndarray:
+        self._require_fit()
+        points = as_points(X)
+        if points.shape[1] != self.n_features_in_:
+            raise HuntError(
+                f"X has {points.shape[1]} columns, where the model was fitted to {self.n_features_in_}."
+            )
+        return points
+
+    def _tally(self, points: np.ndarray) -> Tally:
+        centroids = np.array(self.cluster_centers_, np.float64, order="C")
+        return assigner_for(points, len(centroids), n_passes=1).assign(centroids, labelled=True)
+
+
+def as_points(values: Any, name: str = "X") -> np.ndarray:
+    """(n, d) finite float64 from an array or a frame."""
+    try:
+        array = np.asarray(values)
+        points = np.require(array, np.float64, "CWE") if array.dtype.kind in "biufO" else None
+    except (TypeError, ValueError):
+        points = None
+    if points is None:
+        raise HuntError(
+            f"{name} must be a table of real numbers. Leave out columns of text, and fill or drop gaps."
+        )
+    if points.ndim != 2:
+        raise HuntError(f"{name} must have rows and columns, and its shape is {points.shape}. Reshape it.")
+    if not points.size:
+        raise HuntError(f"{name} is empty. Give at least one row and one column.")
+    if np.ma.is_masked(values):
+        points = np.where(np.ma.getmaskarray(values), np.nan, points)
+    if not (points.min() >= -_LARGEST and points.max() <= _LARGEST):
+        row, column = np.argwhere(~(np.abs(points) <= _LARGEST))[0]
+        raise HuntError(
+            f"{name} has {points[row, column]} in row {row}, column {column}. Distances need finite values "
+            f"below {_LARGEST:g}: drop or fill such rows, or use TreeMixture, which allows gaps."
+        )
+    return points
+
+
+def assigner_for(points: np.ndarray, k: int, n_passes: int, algorithm: str = "auto") -> Assigner:
+    """Both kinds give the same owners. The tree must prune enough to pay for being built."""
+    if one_of("algorithm", algorithm, ("auto", "tree", "dense")) == "auto":
+        n, d = points.shape
+        algorithm = "tree" if d <= 4 and n >= 20_000 and k * n_passes >= 300 else "dense"
+    return TreeAssigner(points) if algorithm == "tree" else DenseAssigner(points)
