@@ -1,0 +1,84 @@
+"""What each column is for, and the table that follows from it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import polars as pl
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.tables.expressions import evaluate
+from anomalyhunter.tables.numbers import as_numbers
+from anomalyhunter.tables.sentinels import Value, without
+
+ANGLE_UNITS = ("degrees", "hours", "sexagesimal", "radians")
+
+
+class Role(StrEnum):
+    FEATURE = "feature"
+    CATEGORY = "category"
+    ID = "id"
+    RA = "ra"
+    DEC = "dec"
+    PICTURE = "picture"
+    IGNORED = "ignored"
+
+
+MODELLED = (Role.FEATURE, Role.CATEGORY)
+SINGLE = (Role.ID, Role.RA, Role.DEC, Role.PICTURE)  # roles that at most one column has
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    role: Role
+    transform: str = "auto"
+    missing: tuple[Value, ...] = ()  # values that stand for "missing"
+    expression: str | None = None  # how a derived column is worked out
+    angle_unit: str = "degrees"  # of a right ascension or declination; one of ANGLE_UNITS
+    why: str = field(default="", compare=False)  # the reason for a guessed role
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"role": self.role.value, "missing": list(self.missing)}
+
+    @classmethod
+    def from_json(cls, values: Mapping[str, Any]) -> "Column":
+        return cls(**{**values, "role": Role(values["role"]), "missing": tuple(values.get("missing", ()))})
+
+
+Columns = tuple[Column, ...]
+
+
+def with_role(columns: Columns, role: Role) -> Column | None:
+    """The first column that has the role."""
+    return next((column for column in columns if column.role == role), None)
+
+
+def prepared(raw: pl.DataFrame, columns: Columns) -> pl.DataFrame:
+    """The table with missing values null, features as finite numbers, and the derived columns added.
+
+    A column that `raw` lacks is an error only where the model needs it.
+    """
+    values = raw.to_dict()
+    for column in sorted(columns, key=lambda column: column.expression is not None):
+        if column.expression is not None:
+            values[column.name] = evaluate(column.expression, values)
+        if column.name in values:
+            values[column.name] = _cleaned(values[column.name], column)
+        elif column.role in MODELLED:
+            raise HuntError(f'The table has no column "{column.name}", which is one of the features.')
+    return pl.DataFrame(values)
+
+
+def _cleaned(values: pl.Series, column: Column) -> pl.Series:
+    values = without(values, column.missing)
+    if column.role != Role.FEATURE:
+        return values
+    numbers = as_numbers(values)
+    if numbers.null_count() == len(numbers) > values.null_count() and values.dtype == pl.String:
+        raise HuntError(
+            f'Column "{column.name}" holds text such as "{values.drop_nulls()[0][:40]}" where a feature '
+            "needs numbers. Make it a category, or ignore it."
+        )
+    return numbers

@@ -1,0 +1,33 @@
+"""Writing a file so that it is either whole or not there."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from anomalyhunter.errors import HuntError
+
+
+@contextmanager
+def atomic_path(path: str | Path) -> Iterator[Path]:
+    """An empty file to write, with the same suffix, that takes the place of `path` if the block succeeds."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".draft-{secrets.token_hex(6)}{target.suffix}")
+    try:
+        if target.exists() and not target.is_file():
+            raise HuntError(f"{path} is a folder or a device. Give the name of a file.")
+        draft.touch(exist_ok=False)
+        yield draft
+        with draft.open("r+b") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        cause = error.strerror or str(error)
+        raise HuntError(f"{path} could not be written: {cause}. Choose another folder or name.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,103 @@
+"""Text with commas, tabs, semicolons, bars or blanks between the values."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from anomalyhunter.progress import Progress, silent
+from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan
+from anomalyhunter.tables.options import ReadOptions
+from anomalyhunter.tables.source import Source
+from anomalyhunter.tables.table import Table
+from anomalyhunter.tables.text.blocks import Block, Position, blocks
+from anomalyhunter.tables.text.kinds import Kind
+from anomalyhunter.tables.text.layout import Layout, find_layout
+from anomalyhunter.tables.text.parsing import BlockParser
+
+BLOCK_BYTES = 16 << 20
+STREAMED_BLOCK_BYTES = 2 << 20
+_PROBE_BYTES = 1 << 15
+
+
+def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
+    parser = _primed_parser(source, options)
+    frames = [frame for _, frame in _parsed(source, parser, BLOCK_BYTES, progress)]
+    schema = _schema(parser.layout, parser.kinds)
+    if any(_lost_its_text(frame, schema) for frame in frames):
+        frames.clear()
+        parser = BlockParser(parser.layout, parser.kinds)
+        frames = [frame for _, frame in _parsed(source, parser, BLOCK_BYTES, progress)]
+    return _table(pl.concat([_conformed(frame, schema) for frame in frames]), parser)
+
+
+def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
+    """One pass that keeps no rows: it learns each column's type, and where the file can be cut."""
+    parser = _primed_parser(source, options)
+    can_cut = parser.layout.is_seekable and not source.is_packed
+    starts: list[Position] = []
+    counts: list[int] = []
+    for block, frame in _parsed(source, parser, STREAMED_BLOCK_BYTES, progress):
+        if not starts or (can_cut and block.start.offset - starts[-1].offset >= PIECE_BYTES):
+            starts.append(block.start)
+            counts.append(0)
+        counts[-1] += frame.height
+    stops = [*(start.offset for start in starts[1:]), None]
+    pieces = [
+        TextPiece(source, parser.layout, parser.kinds, start if can_cut else None, stop, n_rows)
+        for start, stop, n_rows in zip(starts, stops, counts, strict=True)
+    ]
+    return Scan(_table(pl.DataFrame(schema=_schema(parser.layout, parser.kinds)), parser), pieces)
+
+
+@dataclass(frozen=True)
+class TextPiece:
+    source: Source
+    layout: Layout
+    kinds: Mapping[str, Kind]
+    start: Position | None
+    stop: int | None
+    n_rows: int
+
+    def frames(self, max_rows: int, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+        as_text = {name: Kind.TEXT for name, dtype in schema.items() if dtype == pl.String}
+        parser = BlockParser(self.layout, {**self.kinds, **as_text})
+        with self.source.open() as stream:
+            for block in blocks(stream, self.layout, STREAMED_BLOCK_BYTES, self.start, self.stop):
+                yield parser.parse(block)
+
+
+def _primed_parser(source: Source, options: ReadOptions) -> BlockParser:
+    """A parser that knows the types of the first rows, so that it takes the quick way from the start."""
+    probe = BlockParser(find_layout(source, options))
+    next(_parsed(source, probe, _PROBE_BYTES, silent), None)
+    return BlockParser(probe.layout, probe.kinds)
+
+
+def _parsed(
+    source: Source, parser: BlockParser, size: int, progress: Progress
+) -> Iterator[tuple[Block, pl.DataFrame]]:
+    with source.open(progress) as stream:
+        for block in blocks(stream, parser.layout, size):
+            yield block, parser.parse(block)
+
+
+def _schema(layout: Layout, kinds: Mapping[str, Kind]) -> dict[str, type[pl.DataType]]:
+    """A separator at the end of each line makes a column with neither name nor values, which is left out."""
+    written = dict(zip(layout.heading.names, layout.heading.header, strict=True))
+    return {name: kind.dtype for name, kind in kinds.items() if kind or written[name]}
+
+
+def _lost_its_text(frame: pl.DataFrame, schema: Mapping[str, type[pl.DataType]]) -> bool:
+    """Whether a column was parsed as numbers before a later row showed it to be text."""
+    return any(dtype == pl.String != frame[name].dtype for name, dtype in schema.items())
+
+
+def _conformed(frame: pl.DataFrame, schema: Mapping[str, type[pl.DataType]]) -> pl.DataFrame:
+    return pl.DataFrame([frame[name].cast(dtype) for name, dtype in schema.items()])
+
+
+def _table(frame: pl.DataFrame, parser: BlockParser) -> Table:
+    layout = parser.layout
+    notices = (*layout.notices, *parser.mends.notices())
+    return Table(frame, layout.heading.units_by_name, layout.descriptions, notices)

@@ -1,0 +1,140 @@
+"""Workbooks, parsed by fastexcel."""
+
+import io
+import zipfile
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from threading import Thread
+from typing import TypeVar
+
+import fastexcel
+import polars as pl
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.progress import Progress
+from anomalyhunter.tables.limits import check_unpacked
+from anomalyhunter.tables.options import ReadOptions
+from anomalyhunter.tables.source import Source
+from anomalyhunter.tables.table import Listing, Table
+from anomalyhunter.tables.text.heading import TOTALS, Heading, find_heading
+from anomalyhunter.tables.text.kinds import typed
+from anomalyhunter.tables.text.layout import find_decimal
+from anomalyhunter.tables.text.records import Record
+
+Result = TypeVar("Result")
+
+_HEAD_ROWS = 300
+_EXACT_DIGITS = 1e15  # all that a spreadsheet keeps of a number
+
+
+def list_tables(source: Source) -> list[Listing]:
+    book = _open(source)
+    if len(book.sheet_names) == 1:
+        return []  # nothing to choose, so spare the parsing
+    sheets = (book.load_sheet(name, n_rows=0) for name in book.sheet_names)
+    return [Listing(sheet.name, sheet.total_height, sheet.width) for sheet in sheets]
+
+
+def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
+    book = _open(source)
+    sheet = options.table if options.table in book.sheet_names else book.sheet_names[0]
+    return _stoppable(lambda: _read_sheet(book, sheet, options), lambda: progress(0.5, f"Reading {sheet}"))
+
+
+def _open(source: Source) -> fastexcel.ExcelReader:
+    data = source.contents()
+    if data.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_unpacked(sum(entry.file_size for entry in archive.infolist()), len(data))
+    return fastexcel.read_excel(data)
+
+
+def _read_sheet(book: fastexcel.ExcelReader, sheet: str, options: ReadOptions) -> Table:
+    def load(**how: object) -> pl.DataFrame:
+        return pl.DataFrame(book.load_sheet(sheet, schema_sample_rows=None, **how))  # type: ignore[call-overload]
+
+    # Most sheets have names in the first row and data in the second, and are parsed only once.
+    cells = load(header_row=0)
+    if cells.width == 0:
+        raise HuntError(f'sheet "{sheet}" is empty. Choose another sheet.')
+    first = ["" if name.startswith("__UNNAMED__") else name for name in cells.columns]
+    rows = _records([first, *cells.head(_HEAD_ROWS).cast(pl.String).rows()])
+    heading = find_heading(rows, [], options)
+    if heading.data_line != 2 or not all(first) or any(f"{name}_1" in first for name in first):
+        rows = _records(load(header_row=None, skip_rows=0, n_rows=_HEAD_ROWS, dtypes="string").rows())
+        heading = find_heading(rows, [], options)
+        cells = load(header_row=None, skip_rows=heading.data_line - 1)
+
+    texts = _records(cells.head(_HEAD_ROWS).select(pl.selectors.string()).rows(), heading.data_line)
+    decimal = options.decimal or find_decimal(texts, ";", options)
+    columns = [_typed(column, decimal) for column in cells]
+    mixed = [
+        at for at, column in enumerate(columns) if cells.dtypes[at] == pl.String and _has_fractions(column)
+    ]
+    if mixed:  # fastexcel rounds the numbers of a column that also holds text to nine decimals
+        exact = load(header_row=None, skip_rows=heading.data_line - 1, dtypes="float")
+        for at in mixed:
+            columns[at] = _with_exact_numbers(columns[at], exact.to_series(at))
+    return _table(columns, heading)
+
+
+def _records(rows: list, first_line: int = 1) -> list[Record]:
+    cells = [[(cell or "").strip() for cell in row] for row in rows]
+    return [Record(line, " ".join(row), row) for line, row in enumerate(cells, first_line)]
+
+
+def _typed(column: pl.Series, decimal: str) -> pl.Series:
+    """A sheet stores every number as a float, and often some as text."""
+    if column.dtype == pl.String:
+        return typed(column, decimal)[0]
+    if column.dtype.is_float() and ((column == column.floor()) & (column.abs() < _EXACT_DIGITS)).all():
+        return column.cast(pl.Int64)
+    return column
+
+
+def _has_fractions(column: pl.Series) -> bool:
+    if column.dtype == pl.String:
+        return column.str.contains(r"^-?(\d+\.\d+|0)$").any()
+    return column.dtype.is_float() or (column.dtype.is_integer() and (column == 0).any())
+
+
+def _with_exact_numbers(rounded: pl.Series, exact: pl.Series) -> pl.Series:
+    differs = ((rounded.cast(pl.Float64, strict=False) - exact).abs().is_between(0, 1e-9, "right")).fill_null(
+        False
+    )
+    if not differs.any():
+        return rounded
+    dtype = pl.String if rounded.dtype == pl.String else pl.Float64
+    return exact.cast(dtype).zip_with(differs, rounded.cast(dtype))
+
+
+def _table(columns: list[pl.Series], heading: Heading) -> Table:
+    frame = pl.DataFrame(
+        column.alias(name)
+        for column, name, written in zip(columns, heading.names, heading.header, strict=True)
+        if written or column.count()
+    ).filter(pl.any_horizontal(pl.all().is_not_null()))
+    notices = list(heading.notices)
+    if frame.height > 1 and TOTALS.fullmatch(str(frame[-1, 0])):
+        frame = frame.head(-1)
+        if frame.dtypes[0] == pl.String:
+            frame = frame.with_columns(typed(frame.to_series(0), ".")[0])
+        notices.append("The totals under the table were skipped.")
+    return Table(frame, heading.units_by_name, notices=tuple(notices))
+
+
+def _stoppable(work: Callable[[], Result], report: Callable[[], None]) -> Result:
+    """fastexcel cannot be stopped, so it runs in a thread that a Cancel leaves to finish alone."""
+    outcome: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    report()
+    while not wait([outcome], timeout=0.05).done:
+        report()
+    return outcome.result()

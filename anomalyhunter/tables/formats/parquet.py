@@ -1,0 +1,90 @@
+"""Parquet, parsed by polars."""
+
+import io
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from anomalyhunter.progress import Progress
+from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan
+from anomalyhunter.tables.limits import check_columns
+from anomalyhunter.tables.options import ReadOptions
+from anomalyhunter.tables.source import Source
+from anomalyhunter.tables.table import Table
+from anomalyhunter.tables.tidying import tidied
+
+METADATA_KEY = "anomalyhunter.columns"
+_RUN_CELLS = 25_000_000  # between reports of progress
+
+
+@dataclass(frozen=True)
+class ParquetPiece:
+    source: Source
+    lengths: Mapping[str, int]
+    first_row: int
+    n_rows: int
+
+    def frames(self, max_rows: int, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+        rows = _scan(_file(self.source))
+        stored = rows.collect_schema()
+        rows = rows.select(
+            pl.selectors.by_name(name for name in stored if name in schema or stored[name].is_nested())
+        )
+        for start in range(0, self.n_rows, max_rows):
+            frame = rows.slice(self.first_row + start, min(max_rows, self.n_rows - start)).collect()
+            yield tidied(Table(frame), self.lengths).raw
+
+
+def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
+    file = _file(source)
+    rows = _scan(file)
+    n_rows, n_columns = rows.select(pl.len()).collect().item(), len(rows.collect_schema())
+    check_columns(n_columns)
+    step = _RUN_CELLS // max(1, n_columns)
+    runs = []
+    for start in range(0, max(1, n_rows), step):
+        progress(start / max(1, n_rows), f"Reading {source.path.name}")
+        runs.append(rows.slice(start, step).collect())
+    return Table(pl.concat(runs), *_units_and_descriptions(file))
+
+
+def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
+    file = _file(source)
+    rows = _scan(file)
+    n_rows = rows.select(pl.len()).collect().item()
+    longest = rows.select(pl.selectors.list().list.len().max().fill_null(0)).collect(engine="streaming")
+    lengths = {column.name: column[0] for column in longest}
+    head = tidied(Table(rows.head(1000).collect(), *_units_and_descriptions(file)), lengths)
+    step = PIECE_BYTES // (8 * max(1, head.raw.width))
+    pieces = [
+        ParquetPiece(source, lengths, start, min(step, n_rows - start)) for start in range(0, n_rows, step)
+    ]
+    return Scan(replace(head, raw=head.raw.clear()), pieces)
+
+
+def _file(source: Source) -> str | bytes:
+    file = source.contents() if source.is_packed else str(source.path.resolve())
+    with io.BytesIO(file) if isinstance(file, bytes) else source.path.open("rb") as stream:
+        stream.seek(-4, io.SEEK_END)
+        if stream.read() != b"PAR1":
+            raise EOFError
+    return file
+
+
+def _scan(file: str | bytes) -> pl.LazyFrame:
+    return pl.scan_parquet(file, glob=False, hive_partitioning=False)
+
+
+def _units_and_descriptions(file: str | bytes) -> tuple[dict[str, str], dict[str, str]]:
+    """From our own export, or from astropy's."""
+    metadata = pl.read_parquet_metadata(file)
+    if "table_meta_yaml" in metadata:
+        from astropy.table.meta import get_header_from_yaml
+
+        columns = get_header_from_yaml(metadata["table_meta_yaml"].splitlines())["datatype"]
+    else:
+        columns = json.loads(metadata.get(METADATA_KEY, "[]"))
+    units = {column["name"]: str(column.get("unit", "")) for column in columns}
+    return units, {column["name"]: str(column.get("description", "")) for column in columns}

@@ -1,0 +1,79 @@
+"""CSV and xlsx, written so that a spreadsheet runs no cell as a formula and rounds no ID."""
+
+import gzip
+from pathlib import Path
+
+import polars as pl
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.tables.names import distinct_names
+from anomalyhunter.tables.table import Table
+
+_MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 1_048_575, 16_384, 32_767  # of a sheet
+_EXACT_DIGITS = 10**15  # all that a spreadsheet keeps of a number
+_FORMULA = r"^[\s]*[=+\-@]|^[\t\r]"
+_SIGNED_NUMBER = r"^[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+
+
+def write_csv(table: Table, path: Path, separator: str) -> None:
+    names = distinct_names(_defused(pl.Series(table.raw.columns, dtype=pl.String)))
+    frame = pl.DataFrame(
+        (_defused(column) if column.dtype == pl.String else _durations_in_seconds(column)).alias(name)
+        for name, column in zip(names, table.raw, strict=True)
+    )
+    with gzip.open(path, "wb") if path.suffix.lower() == ".gz" else path.open("wb") as file:
+        frame.write_csv(file, separator=separator)  # type: ignore[call-overload]
+
+
+def write_xlsx(table: Table, path: Path) -> None:
+    frame = pl.DataFrame(_for_a_sheet(column) for column in table.raw)
+    if frame.height > _MAX_ROWS or frame.width > _MAX_COLUMNS:
+        raise HuntError(
+            f"A sheet holds {_MAX_ROWS:,} rows and {_MAX_COLUMNS:,} columns, and this table has "
+            f"{frame.height:,} and {frame.width:,}. Export fewer rows, or choose CSV, FITS or Parquet."
+        )
+    try:
+        with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
+            sheet, bold = book.add_worksheet("Table"), book.add_format({"bold": True})
+            sheet.freeze_panes(1, 0)
+            for position, name in enumerate(frame.columns):
+                sheet.write_string(0, position, name, bold)
+            writers = {str: sheet.write_string, bool: sheet.write_boolean}
+            for number, row in enumerate(frame.iter_rows(), 1):
+                for position, value in enumerate(row):
+                    if value is not None:
+                        write = writers.get(type(value), sheet.write_number)
+                        is_infinite = value in (float("inf"), float("-inf"))
+                        sheet.write_string(number, position, str(value)) if is_infinite else write(
+                            number, position, value
+                        )
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+def _defused(text: pl.Series) -> pl.Series:
+    """A spreadsheet takes a cell that begins with an apostrophe for text."""
+    is_formula = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
+    return ("'" + text).zip_with(is_formula.fill_null(False), text) if is_formula.any() else text
+
+
+def _durations_in_seconds(column: pl.Series) -> pl.Series:
+    return column.dt.total_microseconds() / 1e6 if column.dtype == pl.Duration else column
+
+
+def _for_a_sheet(column: pl.Series) -> pl.Series:
+    column = _durations_in_seconds(column)
+    if column.dtype == pl.Float32:
+        return column.cast(pl.String).cast(pl.Float64)  # 0.1, not 0.100000001490116
+    if column.dtype.is_temporal() or (
+        column.dtype.is_integer() and (column.cast(pl.Float64).abs() >= _EXACT_DIGITS).any()
+    ):
+        return column.cast(pl.String)
+    if column.dtype == pl.String and (column.str.len_chars() > _MAX_CHARACTERS).any():
+        raise HuntError(
+            f'Column "{column.name}" has text of over {_MAX_CHARACTERS:,} characters, more than a cell holds. '
+            "Choose CSV, FITS or Parquet."
+        )
+    return column

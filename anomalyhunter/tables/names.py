@@ -1,0 +1,45 @@
+"""Column names."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable
+
+from anomalyhunter.errors import HuntError
+
+
+def distinct_names(names: Iterable[str], ignore_case: bool = False) -> list[str]:
+    """Every name once: a second "mag" becomes "mag_2", and a blank third name "column_3"."""
+    key = str.casefold if ignore_case else str
+    wanted = [name or f"column_{position}" for position, name in enumerate(names, 1)]
+    taken = {key(name) for name in wanted}
+    copies: dict[str, int] = {}
+    distinct = []
+    for name in wanted:
+        unique = name
+        if key(name) in copies:
+            while key(unique) in taken:
+                copies[key(name)] += 1
+                unique = f"{name}_{copies[key(name)]}"
+            taken.add(key(unique))
+        copies.setdefault(key(name), 1)
+        distinct.append(unique)
+    return distinct
+
+
+def words_of(name: str) -> list[str]:
+    """The words of a name in lower case: "StarID_2" has star, id and 2."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", name)]
+
+
+def no_such_column(name: str, names: Collection[str]) -> HuntError:
+    """The error for a mistyped name, with the likely one."""
+    by_lower_case = {known.lower(): known for known in names}
+    if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1):
+        return HuntError(f'There is no column "{name}". Did you mean "{by_lower_case[close[0]]}"?')
+    return HuntError(f'There is no column "{name}". The table has {listed(names, 20)}.')
+
+
+def listed(names: Collection[str], most: int = 6) -> str:
+    """The first few names, for a message."""
+    shown = ", ".join(list(names)[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

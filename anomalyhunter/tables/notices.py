@@ -1,0 +1,76 @@
+"""What the user should know about the columns as they are set."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from anomalyhunter.tables.columns import MODELLED, Columns, Role, with_role
+from anomalyhunter.tables.identifiers import is_identifier, was_rounded
+from anomalyhunter.tables.names import listed
+from anomalyhunter.tables.numbers import as_numbers
+from anomalyhunter.tables.sentinels import Value, holds, without
+from anomalyhunter.tables.table import Table
+
+
+def column_notices(table: Table, columns: Columns) -> list[str]:
+    """Sentinels, IDs that are not unique, values that are no numbers, and a guessed angle unit."""
+    columns = tuple(column for column in columns if column.name in table.raw.columns)
+    notices = [*_about_missing(table.raw, columns), *_about_ids(table.raw, columns)]
+    for column in columns:
+        if column.role == Role.FEATURE and not table.raw[column.name].dtype.is_integer():
+            notices += _about_non_numbers(without(table.raw[column.name], column.missing))
+        if column.role == Role.RA and column.angle_unit == "hours" and column.name not in table.units:
+            notices.append(f"{column.name} is taken to be in hours. Change its unit if it is in degrees.")
+    return notices
+
+
+def _about_missing(raw: pl.DataFrame, columns: Columns) -> list[str]:
+    counts: dict[Value, dict[str, int]] = defaultdict(dict)
+    for column in columns:
+        for value in column.missing:
+            if count := int(holds(raw[column.name], [value]).sum()):
+                counts[str(value)][column.name] = count
+    return [
+        f'"{value}" is treated as missing in {listed(cells)} ({_count(sum(cells.values()), "cell")}). '
+        "If it is a real value, take it out of the column's missing values."
+        for value, cells in counts.items()
+    ]
+
+
+def _about_ids(raw: pl.DataFrame, columns: Columns) -> list[str]:
+    notices = [
+        f"The IDs in {values.name} were rounded, as a spreadsheet does, and are "
+        f"{'not unique' if values.drop_nulls().is_duplicated().any() else 'not exact'}. "
+        "Download the table again to get their last digits back."
+        for values in raw
+        if was_rounded(values)
+    ]
+    chosen = with_role(columns, Role.ID)
+    if chosen is None:  # say why the column that the user would expect was passed over
+        unused = (column for column in columns if column.role not in MODELLED)
+        chosen = next((column for column in unused if is_identifier(raw[column.name].head(1000))), None)
+    if chosen is None or was_rounded(raw[chosen.name]):
+        return notices
+    ids = without(raw[chosen.name], chosen.missing).drop_nulls()
+    if ids.n_unique() < len(ids):
+        repeated = ids.filter(ids.is_duplicated())
+        notices.append(
+            f"The IDs in {chosen.name} are not unique: {len(repeated):,} rows share theirs with another, "
+            f"such as {repeated[0]}. If another column tells the rows apart, make it the ID."
+        )
+    return notices
+
+
+def _about_non_numbers(values: pl.Series) -> list[str]:
+    numbers = as_numbers(values)
+    if numbers.null_count() == values.null_count():
+        return []
+    lost = values.filter(values.is_not_null() & numbers.is_null())
+    return [
+        f'{values.name} has {_count(len(lost), "value")} that the model cannot use, such as "{lost[0]!s:.40}". '
+        "Such values are treated as missing."
+    ]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,48 @@
+"""The tables that come with the program."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel holds the folder inside the package, a checkout beside it.
+FOLDER = _PACKAGE / "sample_data" if (_PACKAGE / "sample_data").is_dir() else _PACKAGE.parent / "sample_data"
+
+
+@dataclass(frozen=True)
+class Sample:
+    title: str
+    description: str
+    path: Path
+    credit: str
+    guide: str  # a few lines that lead through the first round
+
+
+SAMPLES = (
+    Sample(
+        title="Simulated sky",
+        description="3,000 simulated stars and galaxies with pictures, to judge by eye. Among them hide some "
+        "satellite trails and diffraction spikes, and a few lenses and rings.",
+        path=FOLDER / "simulated_sky" / "sky.csv",
+        credit="Simulated for Anomaly Hunter",
+        guide="Look at the first hint's picture. Type what it is under Classes, such as “trail” or “star”, and "
+        "press Enter; for the next of its kind, press the class's number. After ten, press Find anomalies: "
+        "what you have named gives way to new things. Can you find a lens and a ring galaxy?",
+    ),
+    Sample(
+        title="OGLE-III variable stars",
+        description="Brightness, period and light-curve shape of stars in the Magellanic Clouds and the Milky "
+        "Way. Most are red giants; a few are of very rare types.",
+        path=FOLDER / "ogle3_variables.csv.gz",
+        credit="The OGLE team: Udalski et al. 2008, Soszyński et al., Poleski et al.",
+        guide="Press Find anomalies, and plot P_1 against I. The column Type holds the OGLE team's class for "
+        "each star and is kept from the model: label the hints with it, and see how soon all 8 types turn up.",
+    ),
+    Sample(
+        title="Space Shuttle",
+        description="43,500 readings of 9 sensors. Of its 7 classes, the rarest has 6 rows.",
+        path=FOLDER / "shuttle.csv.gz",
+        credit="Jason Catlett and NASA; Statlog, UCI Machine Learning Repository",
+        guide="Press Find anomalies. The column class holds the true state of each row and is kept from the "
+        "model: label the hints with it, and see how soon all 7 classes turn up.",
+    ),
+)

@@ -1,0 +1,147 @@
+"""Values such as -9999 that stand for "missing": a spike far from the rest of a column."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import polars as pl
+
+Value = int | float | str
+
+MISSING_WORDS = frozenset(
+    ["", "?", "-", "--", "---", "...", ".", "–", "—", "NA", "N/A", "n/a", "n.a.", "#N/A", "<NA>", "\\N"]
+    + ["NaN", "nan", "NAN", "NULL", "null", "Null"]
+)
+
+_SAMPLE_ROWS = 2048
+_NINES = re.compile(r"-?9[9.]*9(0|8)?|-9|-?(7{3,}|8{3,})|-10{2,}")
+_TYPE_LIMITS = frozenset([-(2**15), 1 - 2**15, 2**15 - 1, 2**16 - 1, -(2**31), 2**31 - 1, 2**32 - 1])
+_BOUNDS = {0, 1, 100}  # real values pile up at the ends of a share or a percentage
+_LEAST_SPIKE = 0.01  # the share of the rows at which a value of any form can be a sentinel
+
+
+def find_sentinels(frame: pl.DataFrame) -> dict[str, tuple[Value, ...]]:
+    """The sentinels of each column that has any."""
+    numeric = frame.select(pl.selectors.numeric())
+    sample = spread_sample(frame, _SAMPLE_ROWS)
+    lows, highs = pl.collect_all([numeric.lazy().min(), numeric.lazy().max()])
+    spikes = {
+        column.name: _spikes(column, sample[column.name], (lows[column.name][0], highs[column.name][0]))
+        for column in numeric
+    }
+    totals = sum(spikes.values(), Counter[float]())
+    # A lone 99 may be the very anomaly that the user is after.
+    codes = {value for value, count in totals.items() if count > 1 or _is_unmistakable(value)}
+
+    found: dict[str, tuple[Value, ...]] = {}
+    for column in frame:
+        values: Iterable[Value] = ()
+        if column.dtype == pl.String:
+            values = _in_text(column, codes)
+        elif column.name in spikes:
+            low, high = lows[column.name][0], highs[column.name][0]
+            filled = [_as_written(low, column)] if low is not None and low == high else []
+            values = codes & {*spikes[column.name], *filter(_is_unmistakable, filled)}
+        if values:
+            found[column.name] = tuple(sorted(values))
+    return found
+
+
+def without(column: pl.Series, values: Sequence[Value]) -> pl.Series:
+    """The column with `values` null."""
+    return column.set(holds(column, values), None) if values else column  # type: ignore[arg-type]
+
+
+def holds(column: pl.Series, values: Sequence[Value]) -> pl.Series:
+    """Which rows hold one of `values`, compared in the column's own type."""
+    if not column.dtype.is_numeric():
+        return column.cast(pl.String).is_in([str(value) for value in values]).fill_null(False)
+    written = pl.Series([str(value).removesuffix(".0") for value in values], dtype=pl.String)
+    return column.is_in(written.cast(column.dtype, strict=False).drop_nulls().implode()).fill_null(False)
+
+
+def spread_sample(frame: pl.DataFrame, n_rows: int) -> pl.DataFrame:
+    """The same rows at every call, from all over the table, since files are often sorted."""
+    if frame.height <= n_rows:
+        return frame
+    return frame[np.sort(np.random.default_rng(0).choice(frame.height, n_rows, replace=False))]
+
+
+def _spikes(column: pl.Series, sample: pl.Series, ends: tuple[float | None, float | None]) -> Counter[float]:
+    """The values that stand apart from the rest of the column, with their counts."""
+    seen = sample.drop_nulls().to_numpy()
+    seen = seen[np.isfinite(seen)]
+    levels, counts = np.unique(seen, return_counts=True)
+    if len(levels) == 0:
+        return Counter()
+    outer = [*levels[:3], *levels[-3:], *levels[(counts > 2) & (np.abs(levels) >= 99)][-20:]]
+    suspects = {_as_written(value, column) for value in [*ends, *outer] if value is not None}
+    suspects = {value for value in suspects if _is_customary(value)}
+    if len(levels) >= 20:
+        least = max(5, _LEAST_SPIKE * len(seen))
+        suspects |= {_as_written(levels[end], column) for end in (0, -1) if counts[end] >= least} - _BOUNDS
+    if not suspects:
+        return Counter()
+
+    rest = sample.filter(~holds(sample, list(suspects))).drop_nulls().cast(pl.Float64)
+    if rest.n_unique() < 20 and len(sample) < len(column):  # the sample saw little but sentinels
+        rest = column.filter(~holds(column, list(suspects))).drop_nulls().cast(pl.Float64)
+    bulk = rest.filter(rest.is_finite()).to_numpy()
+    counted = {value: _count_if_apart(value, column, bulk, suspects) for value in suspects if len(bulk)}
+    return +Counter(counted)
+
+
+def _count_if_apart(value: float, column: pl.Series, bulk: np.ndarray, suspects: set[float]) -> int:
+    """How many rows hold the value if it is a spike far from the bulk, else 0."""
+    low, high = np.quantile(bulk, [0.01, 0.99], method="nearest")
+    gap = max(low - value, value - high)
+    n_levels = len(np.unique(bulk))
+    if not _is_customary(value):
+        far = max(bulk.min() - value, value - bulk.max()) > 5 * np.ptp(bulk) > 0
+    elif value == -1:
+        far = low >= 0 and (
+            (n_levels > 2 and gap > high - low) or (n_levels >= 20 and column.dtype.is_float())
+        )
+    elif _is_unmistakable(value):
+        far = gap > 0.5 * (high - low) or value < 0 <= low
+    else:
+        far = n_levels > 1 and (gap > high - low or value < 0 <= low)
+    if not far:
+        return 0
+
+    count = int(holds(column, [value]).sum())
+    reach = gap / 2 if count < 3 or not _is_unmistakable(value) else min(gap / 2, abs(value) / 20)
+    near = column.filter(column.cast(pl.Float64).is_between(value - reach, value + reach))
+    n_neighbours = len(near) - int(holds(near, list(suspects)).sum())
+    return count if count > 4 * n_neighbours else 0
+
+
+def _as_written(value: float, column: pl.Series) -> float:
+    """-99.99, not the -99.98999786 that a float32 makes of it; and whole numbers without a point."""
+    if column.dtype.is_integer():
+        return int(value)
+    number = float(str(np.float32(value))) if column.dtype == pl.Float32 else float(value)
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+def _is_customary(value: float) -> bool:
+    """Whether the number has a form that catalogues use for "missing"."""
+    if abs(value) >= 1e15:
+        return re.fullmatch(r"-?(1|9\.9+|3\.40\d*|1\.797\d*)e\+\d+", str(value)) is not None
+    return value == -1 or value in _TYPE_LIMITS or _NINES.fullmatch(str(value)) is not None
+
+
+def _is_unmistakable(value: float) -> bool:
+    """Whether hardly any measurement would come out as this number."""
+    return _is_customary(value) and (value <= -99 or (str(value).count("9") >= 4 and value > 99))
+
+
+def _in_text(column: pl.Series, codes: set[float]) -> list[str]:
+    """The words for "missing" in a column of text, and the numbers that mean it in the other columns."""
+    # A dash or NA is often a value (a strand, Namibia), so short codes beside it keep it.
+    numbers = [form for code in codes if _is_unmistakable(code) for form in (str(code), f"{code}.0")]
+    found = column.filter(column.is_in([*MISSING_WORDS, *numbers])).unique().to_list()
+    if found and (column.str.len_chars().max() or 0) <= 2:  # type: ignore[operator]
+        return [word for word in found if word not in ("NA", "-", ".")]
+    return found

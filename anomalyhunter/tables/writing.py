@@ -1,0 +1,73 @@
+"""Writing a table in the format that its file name asks for."""
+
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import polars as pl
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.tables.files import atomic_path
+from anomalyhunter.tables.formats.parquet import METADATA_KEY
+from anomalyhunter.tables.table import Table
+from anomalyhunter.tables.tidying import tidied
+
+FORMATS = {
+    "CSV": (".csv", ".tsv", ".csv.gz"),
+    "FITS": (".fits", ".fit"),
+    "VOTable": (".vot", ".xml", ".votable"),
+    "ECSV": (".ecsv",),
+    "Parquet": (".parquet", ".pq"),
+    "Excel": (".xlsx",),
+}
+
+
+def write_table(
+    frame: pl.DataFrame,
+    path: str | Path,
+    units: Mapping[str, str] | None = None,
+    descriptions: Mapping[str, str] | None = None,
+) -> None:
+    """Writes the whole file or, after any failure, leaves what was there."""
+    write = _writer(format_for(path), Path(path).name.lower())
+    table = tidied(Table(frame, units or {}, descriptions or {}))
+    with atomic_path(path) as draft:
+        try:
+            write(table, draft)
+        except pl.exceptions.ComputeError as error:  # how polars reports a full disk
+            raise OSError(str(error)) from error
+
+
+def format_for(path: str | Path) -> str:
+    """The key of `FORMATS` for a file name. Call it before long work, to refuse a wrong name early."""
+    for name, suffixes in FORMATS.items():
+        if Path(path).name.lower().endswith(suffixes):
+            return name
+    known = ", ".join(suffixes[0] for suffixes in FORMATS.values())
+    raise HuntError(
+        f'"{Path(path).name}" does not say which format to write. End the name with one of {known}.'
+    )
+
+
+def _writer(name: str, file_name: str) -> Callable[[Table, Path], None]:
+    """astropy and xlsxwriter are imported only when they are needed."""
+    if name == "Parquet":
+        return _write_parquet
+    if name in ("CSV", "Excel"):
+        from anomalyhunter.tables.formats import spreadsheet_writing
+
+        if name == "Excel":
+            return spreadsheet_writing.write_xlsx
+        separator = "\t" if file_name.endswith(".tsv") else ","
+        return lambda table, path: spreadsheet_writing.write_csv(table, path, separator)
+    from anomalyhunter.tables.formats import astropy_writing
+
+    return astropy_writing.WRITERS[name]
+
+
+def _write_parquet(table: Table, path: Path) -> None:
+    columns = [
+        {"name": name, "unit": table.units.get(name, ""), "description": table.descriptions.get(name, "")}
+        for name in table.raw.columns
+    ]
+    table.raw.write_parquet(path, metadata={METADATA_KEY: json.dumps(columns)})
