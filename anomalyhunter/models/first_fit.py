@@ -68,9 +68,8 @@ def choose_components(
     progress: Progress,
 ) -> Mixture:
     """Start from X-means, and split further by the components' own likelihood."""
-    clusters = XMeans(
-        k_max=min(_MOST_CLUSTERS, max(len(summary) // 50, 1)), random_state=int(rng.integers(1 << 31))
-    )
+    most_clusters = min(_MOST_CLUSTERS, max(len(summary) // 50, 1))
+    clusters = XMeans(k_max=most_clusters, algorithm="dense", random_state=rng)
     groups = clusters.fit(space.points(summary.means)).labels_
     return grow(
         from_groups(kind, summary, space, groups, BACKGROUND), summary, most, 4, rng, progress
