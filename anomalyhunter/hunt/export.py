@@ -54,17 +54,18 @@ class Members:
 class Selection:
     """Which rows to export. Each part narrows what the ones before it leave."""
 
-    which: str = "all"
-    class_id: int | None = None
-    top: int | None = None
+    marks: Marks
+    which: str
+    class_id: int | None
+    top: int | None
 
     def __post_init__(self) -> None:
         if self.which not in WHICH:
             raise HuntError(f"Cannot export {self.which!r} rows. Choose from {', '.join(WHICH)}.")
 
-    def rows(self, marks: Marks, newest: Round) -> np.ndarray:
+    def rows(self, newest: Round) -> np.ndarray:
         """In the order of the ranking."""
-        rows = newest.ranking
+        marks, rows = self.marks, newest.ranking
         if self.which != "all":
             marked = marks.snapshot.labels if self.which == "labelled" else marks.starred_rows
             rows = rows[np.isin(rows, list(marked))]
@@ -75,16 +76,11 @@ class Selection:
 
 
 def write_list(
-    path: Path,
-    table: Table,
-    id_column: str | None,
-    marks: Marks,
-    newest: Round,
-    rows: np.ndarray,
-    progress: Progress,
-) -> None:
-    rows = np.asarray(rows, np.int64)
-    findings = _findings(marks, newest, rows, span(progress, 0, 0.7))
+    path: Path, table: Table, id_column: str | None, selection: Selection, newest: Round, progress: Progress
+) -> int:
+    """Returns the number of rows written."""
+    rows = selection.rows(newest)
+    findings = _findings(selection.marks, newest, rows, span(progress, 0, 0.7))
     originals = table.raw[rows]
     if id_column not in originals.columns:
         findings, id_column = findings.insert_column(0, pl.Series(ROW, rows)), None
@@ -94,6 +90,7 @@ def write_list(
     progress(0.7, f"Writing {path.name}")
     descriptions = {**table.descriptions, **{new: _DESCRIPTIONS[name] for name, new in names.items()}}
     write_table(frame, path, units=table.units, descriptions=descriptions)
+    return len(rows)
 
 
 def _findings(marks: Marks, newest: Round, rows: np.ndarray, progress: Progress) -> pl.DataFrame:

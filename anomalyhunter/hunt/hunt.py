@@ -30,6 +30,7 @@ from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.notices import column_notices
 from anomalyhunter.tables.reading import as_table
 from anomalyhunter.tables.table import Table
+from anomalyhunter.tables.writing import format_for
 
 RoundJob = Callable[..., Round]
 """Takes `progress` and `provisional` as `run_round` does. It shares nothing that changes with the hunt."""
@@ -230,21 +231,21 @@ class Hunt(Labelling):
         """An export of the hunt as it is now, to run in any thread."""
         target, file = Path(path).expanduser(), self._keeper.file
         refuse_to_replace(target, table=self.table.path, hunt=file.path if file else None)
-        class_id = None if of_class is None else self._class(of_class)
-        selection = Selection(
-            which, class_id, None if top is None else checked_count(top, "The number of rows")
-        )
-        marks, id_column, newest = self._marks, self.id_column, self.round
+        format_for(target)
+        selection, id_column, newest = self.selection(which, of_class, top), self.id_column, self.round
 
         def job(progress: Progress) -> int:
             ranked = newest or self._run(self.settings, span(progress, 0, 0.5))
-            rows = selection.rows(marks, ranked)
-            write_list(
-                target, self.table, id_column, marks, ranked, rows, span(progress, 0 if newest else 0.5, 1)
+            return write_list(
+                target, self.table, id_column, selection, ranked, span(progress, 0 if newest else 0.5, 1)
             )
-            return len(rows)
 
         return job
+
+    def selection(self, which: str, of_class: NameOrId | None, top: int | None) -> Selection:
+        """The rows that `export` would write, by the marks as they are now."""
+        class_id = None if of_class is None else self._class(of_class)
+        return Selection(self._marks, which, class_id, None if top is None else checked_count(top, "top"))
 
     def _hints(self, count: int, settings: Settings) -> list[int]:
         count = checked_count(count, "The number of hints")

@@ -1,0 +1,101 @@
+"""The `anomalyhunter` command: the window, or one of `COMMANDS`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from anomalyhunter.cli.terminal import tell
+from anomalyhunter.errors import HuntError
+from anomalyhunter.gui import preflight
+
+# Each is a module of this package with `add_arguments(parser)` and `run(arguments)`, imported only when used.
+COMMANDS = {
+    "rank": "rank the rows of a table or a hunt, without a window",
+    "simulate": "let a column of known classes play the expert",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 1 for a problem that the message explains, 130 after Ctrl+C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal can show ± and the like
+    try:
+        status = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return status
+    except HuntError as error:
+        tell(f"anomalyhunter: {error}")
+    except MemoryError:
+        tell("anomalyhunter: there is not enough memory for this table. Choose fewer features or rows.")
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        tell("anomalyhunter: stopped.")
+        return 130
+    return 1
+
+
+def _dispatch(argv: list[str]) -> int:
+    if argv and argv[0] in COMMANDS:
+        return _run_command(argv[0], argv[1:])
+    parser = _window_parser()
+    arguments, others = parser.parse_known_args(argv)
+    if others and arguments.file and not arguments.file.exists():
+        parser.error(f"{str(arguments.file)!r} is not a command. Choose from {', '.join(COMMANDS)}.")
+    if others:
+        parser.error(
+            f"the window takes one file and no {others[0]}. Did you mean: anomalyhunter rank FILE ...?"
+        )
+    if arguments.version:
+        print("Anomaly Hunter", import_module("importlib.metadata").version("anomalyhunter"))
+        return 0
+    return _open_window(arguments.file)
+
+
+def _run_command(name: str, argv: list[str]) -> int:
+    command = import_module(f"anomalyhunter.cli.{name}")
+    parser = argparse.ArgumentParser(f"anomalyhunter {name}", description=f"{COMMANDS[name].capitalize()}.")
+    command.add_arguments(parser)
+    command.run(parser.parse_args(argv))
+    return 0
+
+
+def _open_window(path: Path | None) -> int:
+    if path and not os.access(path, os.F_OK):
+        raise HuntError(
+            f"There is no file {path}. Give a table, a .hunt file or one of: {', '.join(COMMANDS)}."
+        )
+    try:
+        preflight.check()
+    except preflight.NoDisplay as error:
+        return _rank_instead(path, error)
+    from anomalyhunter.gui.app import run
+
+    return run(path)
+
+
+def _rank_instead(path: Path | None, cause: HuntError) -> int:
+    from anomalyhunter.tables.samples import SAMPLES
+
+    tell(f"{cause}\nRanking {path or f'the sample “{SAMPLES[0].title}”'} in the terminal instead.")
+    return _run_command("rank", [str((path or SAMPLES[0].path).absolute())])
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    commands = "\n".join(f"  {name:<12}{summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        "anomalyhunter",
+        usage="%(prog)s [FILE]\n       %(prog)s COMMAND ...",
+        description="Find the few rows of a large table that are worth an expert's attention.",
+        epilog=f"commands (each has its own --help):\n{commands}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a table or .hunt to open in the window"
+    )
+    parser.add_argument("--version", action="store_true", help="show the version")
+    return parser
