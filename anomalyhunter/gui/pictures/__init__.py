@@ -1,0 +1,1 @@
+"""Pictures of rows: decoding, placeholders, settings and the picture panel."""

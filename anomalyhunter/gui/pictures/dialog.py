@@ -1,0 +1,200 @@
+"""The dialog in which a source of pictures is chosen and turned on."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.gui.text import plain_label
+from anomalyhunter.hunt.pictures.cutouts import SERVICES
+from anomalyhunter.hunt.pictures.settings import FIELD_RANGE, PictureSettings
+from anomalyhunter.hunt.pictures.sources import PictureSource
+from anomalyhunter.hunt.pictures.templates import check_template, web_host
+from anomalyhunter.tables.columns import Role, with_role
+
+_SOURCES = {
+    "none": "No pictures",
+    "column": "Files named by a column",
+    "template": "A web address made from columns",
+} | {name: f"Cutouts from {service.title}" for name, service in SERVICES.items()}
+
+
+class PictureDialog(QDialog):
+    """Shows where the picture of `row` would come from, and fetches nothing itself."""
+
+    chosen = Signal(object)  # PictureSettings
+
+    def __init__(self, source: PictureSource, row: int, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Picture source")
+        self.setMinimumWidth(600)
+        self._source = source
+        self._row = row
+        self._make_fields(source.settings)
+        self._lay_out()
+        self.kind.currentIndexChanged.connect(self._choose_kind)
+        for box in (self.column, self.survey):
+            box.currentTextChanged.connect(self._check)
+        for line in (self.folder, self.template, self.page):
+            line.textChanged.connect(self._check)
+        self.field.valueChanged.connect(self._check)
+        self._check()
+
+    @property
+    def settings(self) -> PictureSettings:
+        return PictureSettings(
+            source=self.kind.currentData(),
+            column=self.column.currentText(),
+            folder=self.folder.text().strip(),
+            template=self.template.text().strip(),
+            survey=self.survey.currentText().strip(),
+            field_arcsec=self.field.value(),
+            page=self.page.text().strip(),
+            online=self.online.isChecked(),
+        )
+
+    def accept(self) -> None:
+        self.chosen.emit(self.settings)
+        super().accept()
+
+    def _make_fields(self, settings: PictureSettings) -> None:
+        self.kind = QComboBox()
+        for name, title in _SOURCES.items():
+            self.kind.addItem(title, name)
+        self.kind.setCurrentIndex(max(0, self.kind.findData(settings.source if self._source.is_set else "")))
+        self.column = QComboBox()
+        self.column.addItems(self._source.frame.columns)
+        identifier = with_role(self._source.columns, Role.ID)
+        self.column.setCurrentText(self._source.column or (identifier.name if identifier else ""))
+        self.folder = QLineEdit(settings.folder, placeholderText="The table's folder")
+        self.template = QLineEdit(settings.template, placeholderText="https://example.org/stamps/{id}.png")
+        self.survey = QComboBox(editable=True)
+        self._list_surveys()
+        self.survey.setCurrentText(settings.survey or self.survey.itemText(0))
+        self.field = QDoubleSpinBox(decimals=0, suffix=" arcsec")
+        self.field.setRange(*FIELD_RANGE)
+        self.field.setValue(settings.field_arcsec)
+        self.online = QCheckBox()
+        self.online.setChecked(settings.online)
+        self.page = QLineEdit(settings.page, placeholderText="https://example.org/objects/{id}")
+        if self._source.has_positions:
+            self.page.setPlaceholderText("By position: the survey's own page, or SIMBAD")
+        for line in (self.template, self.page):
+            line.setToolTip("{column} stands for the row's value; {ra} and {dec} are in degrees")
+        self.example = plain_label(role="muted", wrap=True)
+        self.problem = plain_label(role="error", wrap=True)
+
+    def _lay_out(self) -> None:
+        self._folder_row = QHBoxLayout()
+        self._folder_row.addWidget(self.folder)
+        for title, choose in (("Folder…", self._choose_folder), ("Zip…", self._choose_zip)):
+            button = QPushButton(title, autoDefault=False)
+            button.clicked.connect(choose)
+            self._folder_row.addWidget(button)
+        self._form = form = QFormLayout()
+        form.setVerticalSpacing(8)
+        form.addRow("&Source", self.kind)
+        form.addRow("&Column", self.column)
+        form.addRow("Files are in", self._folder_row)
+        form.addRow("&Address", self.template)
+        form.addRow("Sur&vey", self.survey)
+        form.addRow("&Width", self.field)
+        form.addRow("This row", self.example)
+        form.addRow("", self.online)
+        form.addRow("Web &page", self.page)
+
+        self.buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        empty = self.buttons.addButton("Empty the download cache", QDialogButtonBox.ButtonRole.ResetRole)
+        empty.clicked.connect(self._source.cache.clear)
+        empty.clicked.connect(lambda: empty.setEnabled(False))
+        layout = QVBoxLayout(self)
+        layout.addLayout(form)
+        layout.addWidget(self.problem)
+        layout.addStretch()
+        layout.addWidget(self.buttons)
+
+    def _list_surveys(self) -> None:
+        self.survey.clear()
+        if service := SERVICES.get(self.kind.currentData()):
+            self.survey.addItems(service.surveys)
+
+    def _choose_kind(self) -> None:
+        """To pick a source on the web is to turn it on, unless the box is then cleared."""
+        self._list_surveys()
+        self.online.setChecked(self.kind.currentData() not in ("none", "column"))
+        self._check()
+
+    def _check(self) -> None:
+        kind = self.kind.currentData()
+        try:
+            place, problem = self._example(), ""
+        except HuntError as error:
+            place, problem = None, str(error)
+        on_web = isinstance(place, str)
+        self.example.setText(_breakable(str(place or "has no picture")))
+        self.online.setText(f"&Fetch pictures from {web_host(str(place)) if on_web else 'the web'}")
+        self.problem.setText(problem)
+        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not problem)
+        self._form.setRowVisible(self._folder_row, kind == "column")
+        for widget, shown in (
+            (self.column, kind == "column"),
+            (self.template, kind == "template"),
+            (self.survey, kind in SERVICES),
+            (self.field, kind in SERVICES),
+            (self.example, kind != "none" and not problem),
+            (self.online, kind != "none" and (kind != "column" or not isinstance(place, Path))),
+        ):
+            self._form.setRowVisible(widget, shown)
+
+    def _example(self) -> Path | str | None:
+        source = replace(self._source, settings=self.settings)
+        if source.settings.source in SERVICES and not source.has_positions:
+            raise HuntError(
+                "Cutouts need a position. Mark the right ascension and declination under Columns."
+            )
+        if source.settings.source == "template" and not source.settings.template:
+            raise HuntError("Type the address, with {column} wherever a row's value belongs.")
+        if source.settings.page:
+            check_template(source.settings.page, source.values(self._row))
+        place = source.locate(self._row)
+        if isinstance(place, str):
+            web_host(place)
+        return place
+
+    def _choose_folder(self) -> None:
+        self._set_folder(QFileDialog.getExistingDirectory(self, "Folder of pictures", str(self._source.home)))
+
+    def _choose_zip(self) -> None:
+        self._set_folder(
+            QFileDialog.getOpenFileName(self, "Zip of pictures", str(self._source.home), "*.zip")[0]
+        )
+
+    def _set_folder(self, name: str) -> None:
+        """Relative where it can be, so that table and pictures can move together."""
+        if name:
+            path, home = Path(name), self._source.home
+            self.folder.setText((path.relative_to(home) if path.is_relative_to(home) else path).as_posix())
+
+
+def _breakable(address: str) -> str:
+    """A label wraps only at spaces, so give it some of no width."""
+    return address[:400].replace("&", "\u200b&").replace("/", "/\u200b")

@@ -1,0 +1,1 @@
+"""Where a row's picture is, and how its bytes are fetched."""

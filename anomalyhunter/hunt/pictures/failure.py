@@ -1,0 +1,17 @@
+"""Why a row has no picture."""
+
+from anomalyhunter.errors import HuntError
+
+MAX_PICTURE_BYTES = 32 << 20
+
+
+class PictureError(HuntError):
+    """A picture that could not be had. `brief` is a word or two that fit on a placeholder."""
+
+    def __init__(self, brief: str, message: str) -> None:
+        super().__init__(message)
+        self.brief = brief
+
+
+def too_large(name: str) -> PictureError:
+    return PictureError("Too large", f"{name} is over {MAX_PICTURE_BYTES >> 20} MB. Use a smaller cutout.")
