@@ -1,0 +1,1 @@
+"""The scatterplot, the explanation and the charts."""

@@ -1,0 +1,187 @@
+"""How the hunt is going: classes found, class sizes, and the ranks of the starred rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QMenu, QTabBar
+
+from anomalyhunter.gui.controls import across, fill
+from anomalyhunter.gui.plots.canvas import Canvas, Figure, Span
+from anomalyhunter.gui.plots.legend import Entry
+from anomalyhunter.gui.plots.marks import Dots, Line, Mark
+from anomalyhunter.gui.plots.panel import Panel, menu_button
+from anomalyhunter.gui.plots.ruler import Scale
+from anomalyhunter.gui.plots.saving import save_actions, save_and_tell
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import counted, plain_label
+from anomalyhunter.gui.theme import theme
+from anomalyhunter.hunt.hunt import Hunt
+
+_REACH = 10  # pixels from the pointer to a dot
+_MOST_STARS = 40
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A dot of a chart, with what its tooltip says and the row that a click selects."""
+
+    x: float
+    y: float
+    text: str
+    row: int | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    figure: Figure
+    spans: tuple[Span, Span]
+    spots: Sequence[Spot]
+    remark: str
+
+
+def classes_found(hunt: Hunt) -> Chart | str:
+    """A chart, or the reason why there is none yet. So too the other two."""
+    snapshot = hunt.snapshot()
+    firsts: dict[int, tuple[int, int]] = {}  # class -> labels spent, and the row
+    for spent, (row, label) in enumerate(snapshot.labels.items(), start=1):
+        for class_id in label.classes:
+            if class_id not in firsts:
+                firsts[class_id] = spent, row
+    if not firsts:
+        return "Label some hints. This chart then shows whether new classes are still turning up."
+    total, spots = len(snapshot.labels), []
+    steps = np.array([0, *(spent for spent, _ in firsts.values()), total], float)
+    curve = np.repeat(steps, 2)[1:-1], np.repeat(np.arange(len(firsts) + 1.0), 2)
+    marks: list[Mark] = [Line(*curve, QColor(theme.colours.muted))]
+    for found, (class_id, (spent, row)) in enumerate(firsts.items(), start=1):
+        spots.append(Spot(spent, found, f"{snapshot.classes[class_id]}, at label {spent:,}", row))
+        marks.append(_dots(spots[-1:], theme.class_colour(class_id), 8))
+    legend = [
+        Entry(snapshot.classes[class_id], "dot", (theme.class_colour(class_id),)) for class_id in firsts
+    ]
+    figure = Figure(Scale("Labels spent", whole=True), Scale("Classes found", whole=True), marks, legend)
+    quiet = total - int(steps[-2])
+    remark = f"{counted(len(firsts), 'class', 'classes')} in {counted(total, 'label')}. "
+    remark += (
+        f"Nothing new in the last {counted(quiet, 'label')}." if quiet else "The last label was a new class."
+    )
+    return Chart(figure, ((0, 1.04 * max(total, 10)), (0, 1.05 * len(firsts) + 0.5)), spots, remark)
+
+
+def class_sizes(hunt: Hunt) -> Chart | str:
+    history, series = hunt.history, []
+    for class_id, name in hunt.classes.items():
+        sizes = [(past.number, size) for past in history if (size := past.class_sizes.get(class_id))]
+        spots = [Spot(number, np.log10(size), f"{name}: {counted(size, 'row')}") for number, size in sizes]
+        series.append((name, theme.class_colour(class_id), spots))
+    chart = _over_rounds(
+        series, len(history), Scale("Rows", log=True), "The rows that the model puts in each class."
+    )
+    return (
+        chart or "Label some hints and find anomalies again. This chart then follows the size of each class."
+    )
+
+
+def starred_ranks(hunt: Hunt) -> Chart | str:
+    history, series = hunt.history, []
+    rows = sorted(hunt.starred)[:_MOST_STARS]
+    for place, (row, name) in enumerate(zip(rows, hunt.ids(rows), strict=True)):
+        ranks = [(past.number, past.starred_ranks[row] + 1) for past in history if row in past.starred_ranks]
+        spots = [Spot(number, np.log10(rank), f"{name}: rank {rank:,}", row) for number, rank in ranks]
+        series.append((name, theme.class_colour(place), spots))
+    remark = "Rank 1 is the row with the oddest score."
+    if len(hunt.starred) > len(rows):
+        remark += f" The first {len(rows)} of {len(hunt.starred):,} starred rows are shown."
+    chart = _over_rounds(series, len(history), Scale("Rank", log=True, reverse=True), remark)
+    return chart or "Star a row. This chart then follows its rank from round to round."
+
+
+def _over_rounds(
+    series: list[tuple[str, QColor, list[Spot]]], n_rounds: int, y: Scale, remark: str
+) -> Chart | None:
+    marks: list[Mark] = []
+    legend, every_spot = [], []
+    for name, colour, spots in series:
+        if spots:
+            dots = _dots(spots, colour, 6)
+            marks += [Line(dots.x, dots.y, colour), dots]
+            legend.append(Entry(name, "line", (colour,)))
+            every_spot += spots
+    if not every_spot:
+        return None
+    top = max(1.0, *(spot.y for spot in every_spot))
+    spans = (0.7, max(n_rounds, 2) + 0.3), (-0.07 * top, 1.07 * top)
+    return Chart(Figure(Scale("Round", whole=True), y, marks, legend), spans, every_spot, remark)
+
+
+def _dots(spots: Sequence[Spot], colour: QColor, size: float) -> Dots:
+    x, y = np.array([(spot.x, spot.y) for spot in spots], float).T
+    return Dots(x, y, colour, size, QColor(theme.colours.background))
+
+
+_CHARTS: dict[str, Callable[[Hunt], Chart | str]] = {
+    "Classes found": classes_found,
+    "Class sizes": class_sizes,
+    "Starred rows": starred_ranks,
+}
+
+
+class ProgressPanel(Panel):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.chart: Chart | None = None
+        self.tabs = QTabBar(expanding=False)
+        for title in _CHARTS:
+            self.tabs.addTab(title)
+        self.menu = fill(QMenu(self), save_actions(self, "chart", self._save))
+        self.save = menu_button("Save", self.menu, "Save the chart as PNG or SVG")
+        self.canvas = Canvas()
+        self.canvas.field.setMouseEnabled(False, False)
+        self.remark = plain_label(role="muted", wrap=True)
+        self.body.addLayout(across(self.tabs, None, self.save))
+        self.body.addWidget(self.canvas, stretch=1)
+        self.body.addWidget(self.remark)
+        self.canvas.field.hovered.connect(self._hover)
+        self.canvas.field.clicked.connect(self._click)
+        for signal in (self.tabs.currentChanged, state.round_changed, state.edited):
+            signal.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        if hunt := self.state.hunt:
+            make = _CHARTS[self.tabs.tabText(self.tabs.currentIndex())]
+            self._show(make(hunt))
+        else:
+            self.say("Open a table to start a hunt.")
+
+    def _show(self, chart: Chart | str) -> None:
+        self.chart = chart if isinstance(chart, Chart) else None
+        self.remark.setText(chart.remark if isinstance(chart, Chart) else chart)
+        self.remark.setAlignment(Qt.AlignmentFlag.AlignLeft if self.chart else Qt.AlignmentFlag.AlignCenter)
+        self.canvas.setVisible(self.chart is not None)
+        self.save.setEnabled(self.chart is not None)
+        if self.chart:
+            self.canvas.draw(self.chart.figure, self.chart.spans)
+        self.show_body()
+
+    def _spot_at(self, pixel: QPointF | None) -> Spot | None:
+        if pixel is None or self.chart is None:
+            return None
+        x, y = self.canvas.field.to_pixels(*np.array([(spot.x, spot.y) for spot in self.chart.spots]).T)
+        distance = np.hypot(x - pixel.x(), y - pixel.y())
+        return self.chart.spots[distance.argmin()] if distance.min() <= _REACH else None
+
+    def _hover(self, pixel: QPointF | None) -> None:
+        spot = self._spot_at(pixel)
+        self.canvas.tell(spot.text if spot else "")
+
+    def _click(self, pixel: QPointF) -> None:
+        if (spot := self._spot_at(pixel)) and spot.row is not None:
+            self.state.select([spot.row])
+
+    def _save(self, path: Path) -> None:
+        if self.chart:
+            save_and_tell(self.state, self.chart.figure, self.chart.spans, path)

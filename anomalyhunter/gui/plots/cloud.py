@@ -1,0 +1,133 @@
+"""The scatterplot's canvas: it bins the rows again whenever the view moves, and finds the row at a pixel."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QPointF, QTimer, Signal
+
+from anomalyhunter.gui.plots import saving
+from anomalyhunter.gui.plots.binning import rows_in_polygon
+from anomalyhunter.gui.plots.canvas import Canvas
+from anomalyhunter.gui.plots.layers import Emphasis, Layers, bin_scene, figure_of, whole_view
+from anomalyhunter.gui.plots.scene import Scene
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.worker import Worker
+
+_REACH = 8  # pixels from the pointer to a row
+_PAUSE = 50  # milliseconds between binnings while the view moves
+_NO_ROWS = np.empty(0, np.int64)
+
+
+class Cloud(Canvas):
+    """The old layers move with the view until new ones arrive, so the mouse never waits for the table."""
+
+    picked = Signal(object, bool)  # rows, and whether they are to join the selection
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.layers: Layers | None = None
+        self._state = state
+        self._scene: Scene | None = None  # the newest; `layers` may still show the one before
+        self._emphasis = Emphasis()
+        self._selection = _NO_ROWS
+        self._whole = True  # the view fits every row, until the user moves it
+        self._binner, self._searcher, self._saver = Worker(self), Worker(self), Worker(self)
+        self._soon = QTimer(self, singleShot=True, interval=_PAUSE)
+        self._soon.timeout.connect(self._bin_unless_busy)
+        for worker in (self._binner, self._searcher, self._saver):
+            worker.failed.connect(state.show_error)
+        self.field.sigRangeChangedManually.connect(self._moved)
+        self.field.sigResized.connect(self._bin_soon)
+        self.field.clicked.connect(self._click)
+        self.field.double_clicked.connect(self.show_all)
+        self.field.lassoed.connect(self._lasso)
+
+    @property
+    def busy(self) -> bool:
+        return self._binner.busy or self._searcher.busy or self._soon.isActive()
+
+    def show_scene(self, scene: Scene, emphasis: Emphasis) -> None:
+        old, self._scene, self._emphasis = self._scene, scene, emphasis
+        selection = self._state.selection if len(self._state.selection) > 1 else _NO_ROWS
+        self._whole = self._whole or not scene.has_axes_of(old)
+        same_rows = scene.has_rows_of(old) and selection is self._selection
+        self._selection = selection
+        if same_rows and self.layers and not self._binner.busy:
+            self._show(self.layers)
+        else:
+            self._bin()
+
+    def show_all(self) -> None:
+        self._whole = True
+        self._bin()
+
+    def forget(self) -> None:
+        """Let go of the table."""
+        for worker in (self._binner, self._searcher):
+            worker.cancel()
+        self._scene = self.layers = None
+        self.draw(Canvas.figure)
+
+    def row_at(self, pixel: QPointF) -> int | None:
+        """The nearest point within reach, or else a row of the density under the pixel."""
+        if self.layers is None:
+            return None
+        scene, binned = self.layers.scene, self.layers.rows
+        position = self.field.mapToView(pixel)
+        _, cell = binned.grid.locate(np.array([position.x()]), np.array([position.y()]))
+        marked = np.array([*self._emphasis.hints, *scene.labelled], np.intp)
+        others = np.concatenate([binned.points, binned.row_in_cell[cell]])
+        for rows, reach in ((marked, _REACH / 2), (others[others >= 0], _REACH)):
+            x, y = self.field.to_pixels(scene.x.positions[rows], scene.y.positions[rows])
+            distance = np.hypot(x - pixel.x(), y - pixel.y())
+            if (distance <= reach).any():
+                return int(rows[np.nanargmin(distance)])
+        return None
+
+    def save(self, path: Path) -> None:
+        if self.layers:
+            size, emphasis = (saving.SIZE.width() - 80, saving.SIZE.height() - 80), self._emphasis
+            spans = whole_view(self.layers.scene, *size) if self._whole else self.spans
+            self._saver.start(
+                partial(bin_scene, self.layers.scene, self._selection, spans, size),
+                lambda layers: saving.save_and_tell(self._state, figure_of(layers, emphasis), spans, path),
+            )
+
+    def _moved(self) -> None:
+        self._whole = False
+        self._bin_soon()
+
+    def _bin_soon(self) -> None:
+        if self._scene and not self._soon.isActive():
+            self._soon.start()
+
+    def _bin_unless_busy(self) -> None:
+        """A binning is left to finish, or a long drag would never show one."""
+        if self._binner.busy:
+            self._soon.start()
+        else:
+            self._bin()
+
+    def _bin(self) -> None:
+        if self._scene:
+            size = self.field.width(), self.field.height()
+            spans = whole_view(self._scene, *size) if self._whole else self.spans
+            self._binner.start(partial(bin_scene, self._scene, self._selection, spans, size), self._show)
+
+    def _show(self, layers: Layers) -> None:
+        assert self._scene is not None
+        is_new = self.layers is None or not layers.scene.has_axes_of(self.layers.scene)
+        self.layers = replace(layers, scene=self._scene)
+        self.draw(figure_of(self.layers, self._emphasis), layers.spans if self._whole or is_new else None)
+
+    def _click(self, pixel: QPointF, adding: bool) -> None:
+        if (row := self.row_at(pixel)) is not None:
+            self.picked.emit(np.array([row]), adding)
+
+    def _lasso(self, corners: np.ndarray, adding: bool) -> None:
+        if self.layers:
+            scene = self.layers.scene
+            job = partial(rows_in_polygon, scene.x.positions, scene.y.positions, corners)
+            self._searcher.start(job, lambda rows: self.picked.emit(rows, adding))

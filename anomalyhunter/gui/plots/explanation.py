@@ -1,0 +1,134 @@
+"""Why the current row is odd: a sentence, then the components that share it and the edges it strains."""
+
+from functools import partial
+from math import sqrt
+
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QLayout, QPushButton, QSizePolicy, QWidget
+
+from anomalyhunter.gui.controls import ShortLabel, across, down, empty, scrolling
+from anomalyhunter.gui.plots.marks import faded
+from anomalyhunter.gui.plots.panel import Panel
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import plain_label
+from anomalyhunter.gui.theme import theme
+from anomalyhunter.hunt.explaining import Edge, Explanation, Share, explain
+
+_FULL_SCALE = 6.0  # deviations from the middle of a gauge to its end
+_NOTABLE = 2.0  # deviations
+
+
+class ExplanationPanel(Panel):
+    edge_chosen = Signal(str, str, int)  # x, y and the component
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.sentence = plain_label(role="heading", wrap=True, selectable=True)
+        self.standing = plain_label(role="muted", wrap=True)
+        self.edge_buttons: list[EdgeButton] = []
+        self._shares = down(spacing=3)
+        self._area = scrolling(down(self.sentence, self.standing, self._shares, None, margin=4, spacing=4))
+        self._area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.sentence.setMinimumWidth(1)  # or one long name would widen the page
+        self.body.addWidget(self._area)
+        state.round_changed.connect(self.invalidate)
+        state.current_changed.connect(self.invalidate)
+
+    def refresh(self) -> None:
+        round, row = self.state.round, self.state.current_row
+        if round is None:
+            self.say("Press Find anomalies. This panel then says what is unusual about each row.")
+        elif row is None:
+            self.say("Select a row to see what is unusual about it.")
+        else:
+            self.worker.start(lambda progress: explain(round, row), self._show)
+
+    def _show(self, explanation: Explanation) -> None:
+        self.sentence.setText(explanation.sentence)
+        standing = f"In the list: {explanation.why}."
+        if missing := explanation.missing:
+            named = ", ".join(missing[:8]) + (f" and {len(missing) - 8} more" if len(missing) > 8 else "")
+            standing += f" Missing, and left out of the score: {named}."
+        self.standing.setText(standing)
+        empty(self._shares)
+        self.edge_buttons = []
+        for share in explanation.shares:
+            self._add_share(share)
+        self._area.verticalScrollBar().setValue(0)
+        self.show_body()
+
+    def _add_share(self, share: Share) -> None:
+        round = self.state.round
+        assert round is not None
+        self._shares.addWidget(_ShareLine(share, theme.class_colour(round.component_class(share.component))))
+        for edge in share.edges:
+            others = [other.column for other in share.edges] + list(round.features.encoding.names)
+            x = edge.parent or next((name for name in others if name != edge.column), edge.column)
+            button = EdgeButton(edge)
+            button.clicked.connect(partial(self._choose, x, edge.column, share.component))
+            self.edge_buttons.append(button)
+            self._shares.addWidget(button)
+
+    def _choose(self, x: str, y: str, component: int) -> None:
+        self.edge_chosen.emit(x, y, component)
+
+
+class _ShareLine(QWidget):
+    """A component's name, and its share of the row as a bar."""
+
+    def __init__(self, share: Share, colour: QColor) -> None:
+        super().__init__()
+        self._probability = share.probability
+        self._colour = colour
+        percent = "under 1%" if share.probability < 0.005 else f"{share.probability:.0%}"
+        aside = "" if share.edges else ": fits no group"
+        self.setLayout(across(ShortLabel(share.name + aside), plain_label(percent)))
+        self.setContentsMargins(2, 4, 84, 0)
+        self.setToolTip("The model's probability that the row belongs here")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        bar = QRectF(self.width() - 78, self.height() / 2 - 1, 74, 6)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            for colour, share in ((QColor(theme.colours.border), 1.0), (self._colour, self._probability)):
+                painter.setBrush(colour)
+                painter.drawRoundedRect(bar.adjusted(0, 0, (share - 1) * bar.width(), 0), 3, 3)
+
+
+class EdgeButton(QPushButton):
+    """An edge in words, beside a gauge of how far the value lies from what was expected."""
+
+    def __init__(self, edge: Edge) -> None:
+        super().__init__(
+            accessibleName=edge.text, toolTip="Plot this. The dot is the row; the band is what is usual."
+        )
+        self.edge = edge
+        self.setProperty("role", "card")
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._words = across(plain_label(edge.text, wrap=True))
+        self._words.setContentsMargins(8, 4, 88, 4)
+        self._words.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
+        self.setLayout(self._words)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        colours, deviations = theme.colours, sqrt(2 * self.edge.surprise)
+        actual, expected = self.edge.actual, self.edge.expected
+        if isinstance(expected, str) or isinstance(actual, str):
+            side, colour = 1, colours.rare
+        else:
+            side, colour = (1, colours.high) if actual > expected else (-1, colours.low)
+        middle, unit = QPointF(self.width() - 44, self.height() / 2), 32 / _FULL_SCALE
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(middle)
+            painter.fillRect(QRectF(-32, -0.5, 64, 1), QColor(colours.border))
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(faded(colours.muted, 0.25))
+            painter.drawRoundedRect(QRectF(-_NOTABLE * unit, -4, 2 * _NOTABLE * unit, 8), 3, 3)
+            painter.setBrush(QColor(colour if deviations > _NOTABLE else colours.muted))
+            painter.drawEllipse(QPointF(side * min(deviations, _FULL_SCALE) * unit, 0), 4, 4)

@@ -1,0 +1,121 @@
+"""A scene as marks: the binned rows at the bottom, and what the expert is looking at on top."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtGui import QColor
+
+from anomalyhunter.gui.plots.binning import Binned, Grid, Shading, bin_rows
+from anomalyhunter.gui.plots.canvas import Figure, Span
+from anomalyhunter.gui.plots.colouring import one_colour
+from anomalyhunter.gui.plots.legend import Entry
+from anomalyhunter.gui.plots.marks import Box, Density, Dots, Line, Mark, Rings, Target, faded
+from anomalyhunter.gui.plots.scene import Scene
+from anomalyhunter.gui.text import counted
+from anomalyhunter.gui.theme import theme
+from anomalyhunter.progress import Progress
+
+_CELL_PIXELS = 2
+_MOST_CELLS = 700  # along either side
+_MARGIN = 0.05
+
+
+@dataclass(frozen=True)
+class Emphasis:
+    """What is drawn over the rows."""
+
+    current: int | None = None
+    hints: Sequence[int] = ()
+    boxes: Sequence[Box] = ()
+    boxes_name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    scene: Scene
+    spans: tuple[Span, Span]
+    rows: Binned
+    marks: list[Mark]
+    n_selected: int
+
+
+def whole_view(scene: Scene, width: float, height: float) -> tuple[Span, Span]:
+    """Every row, with a margin. On the sky, a degree is as long across as up."""
+    centre = [sum(axis.extent) / 2 for axis in (scene.x, scene.y)]
+    half = [(0.5 + _MARGIN) * (axis.extent[1] - axis.extent[0]) for axis in (scene.x, scene.y)]
+    if scene.x.period and half[0] < 90:
+        shape = max(width, 1) / max(height, 1) / max(np.cos(np.radians(centre[1])), 0.05)
+        half = [min(max(half[0], half[1] * shape), 180), max(half[1], half[0] / shape)]
+    return (centre[0] - half[0], centre[0] + half[0]), (centre[1] - half[1], centre[1] + half[1])
+
+
+def bin_scene(
+    scene: Scene,
+    selection: np.ndarray,
+    spans: tuple[Span, Span],
+    size: tuple[float, float],
+    progress: Progress,
+) -> Layers:
+    """Takes a pass over the table. `size` is in pixels."""
+    width, height = (min(max(round(pixels / _CELL_PIXELS), 1), _MOST_CELLS) for pixels in size)
+    grid, x, y = Grid(*spans, width, height), scene.x.positions, scene.y.positions
+    rows = bin_rows(x, y, scene.colouring.shading, grid, progress)
+    dot = float(np.interp(len(rows.points) / grid.size, [0.002, 0.1], [5.5, 3.0]))
+    marks = _binned_marks(x, y, scene.colouring.shading, rows, dot)
+    marks += _dots(x, y, scene.colouring.shading, scene.labelled, 6, QColor(theme.colours.text))
+    if len(selection) > 1:
+        x, y, shading = x[selection], y[selection], one_colour(_selected()).shading
+        marks += _binned_marks(x, y, shading, bin_rows(x, y, shading, grid, progress), dot + 0.5)
+    return Layers(scene, spans, rows, marks, len(selection))
+
+
+def figure_of(layers: Layers, emphasis: Emphasis) -> Figure:
+    scene, colours = layers.scene, theme.colours
+    x, y = scene.x.positions, scene.y.positions
+    marks, keys = [*layers.marks, *emphasis.boxes], []
+    if emphasis.boxes:
+        keys.append(Entry(emphasis.boxes_name, "box", (emphasis.boxes[0].colour,)))
+    if scene.line:
+        marks.append(Line(*scene.line, faded(colours.text, 0.75), 1.5, dashed=True))
+        keys.append(Entry(f"trend of {scene.line_name}", "dashes", (QColor(colours.text),)))
+    if hints := list(emphasis.hints):
+        marks.append(Rings(x[hints], y[hints], QColor(colours.text)))
+        keys.insert(0, Entry("hints", "ring", (QColor(colours.text),)))
+    if (row := emphasis.current) is not None:
+        marks.append(Target(x[row], y[row], QColor(colours.high), QColor(colours.background)))
+        words = "this row" if np.isfinite(x[row] + y[row]) else "this row has no place here"
+        keys.insert(0, Entry(words, "target", (QColor(colours.high),)))
+    if layers.n_selected > 1:
+        keys.append(Entry("selected", "dot", (_selected(),)))
+    if scene.n_unseen:
+        cause = "missing or ≤ 0" if scene.x.log or scene.y.log else "missing"
+        keys.append(Entry(f"{counted(scene.n_unseen, 'row')} not shown ({cause})"))
+    return Figure(*scene.scales, marks, [*keys, *scene.colouring.legend])
+
+
+def _selected() -> QColor:
+    return QColor(theme.colours.text)
+
+
+def _binned_marks(x: np.ndarray, y: np.ndarray, shading: Shading, binned: Binned, size: float) -> list[Mark]:
+    density = [Density(binned)] if binned.image[..., 3].any() else []
+    return [*density, *_dots(x, y, shading, binned.points, size)]
+
+
+def _dots(
+    x: np.ndarray,
+    y: np.ndarray,
+    shading: Shading,
+    rows: np.ndarray,
+    size: float,
+    outline: QColor | None = None,
+) -> list[Mark]:
+    """One mark for each colour. The top of a scale, or the rarest class, is drawn last."""
+    shades = np.zeros(len(rows), np.uint8) if shading.shades is None else shading.shades[rows]
+    present, counts = np.unique(shades, return_counts=True)
+    marks: list[Mark] = []
+    for shade in present if shading.ordered else present[np.argsort(-counts)]:
+        group, colour = rows[shades == shade], QColor(*shading.palette[shade].tolist())
+        marks.append(Dots(x[group], y[group], colour if outline else faded(colour, 0.7), size, outline))
+    return marks

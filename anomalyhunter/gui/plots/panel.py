@@ -1,0 +1,74 @@
+"""A panel that works only while it can be seen."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QPaintEvent
+from PySide6.QtWidgets import QMenu, QStackedLayout, QToolButton, QVBoxLayout, QWidget
+
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import plain_label
+from anomalyhunter.gui.theme import theme
+from anomalyhunter.gui.worker import Worker
+
+
+class Panel(QWidget):
+    """Call `invalidate` when what is shown has changed; `refresh` follows once the panel is in sight.
+
+    A subclass fills `body`. `say` puts a sentence in its place, and `show_body` brings it back.
+    """
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+        self.worker = Worker(self)
+        self.message = plain_label(role="muted", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(12)
+        page = QWidget()
+        self.body = QVBoxLayout(page)
+        self.body.setContentsMargins(4, 2, 4, 4)
+        self.body.setSpacing(4)
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(self.message)
+        self._pages.addWidget(page)
+
+        self._stale = True
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._catch_up)
+        self.worker.failed.connect(self.say)
+        state.hunt_changed.connect(self.invalidate)
+        theme.changed.connect(self.invalidate)
+
+    @property
+    def busy(self) -> bool:
+        """Whether what is shown is about to change."""
+        return self._stale or self.worker.busy
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def invalidate(self) -> None:
+        self._stale = True
+        self.worker.cancel()
+        if not self.visibleRegion().isEmpty():  # a dock behind another tab still counts as visible
+            self._soon.start()
+
+    def say(self, sentence: str) -> None:
+        self.message.setText(sentence)
+        self._pages.setCurrentIndex(0)
+
+    def show_body(self) -> None:
+        self._pages.setCurrentIndex(1)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._stale:
+            self._soon.start()
+
+    def _catch_up(self) -> None:
+        self._stale = False
+        self.refresh()
+
+
+def menu_button(text: str, menu: QMenu, tip: str) -> QToolButton:
+    made = QToolButton(text=text, toolTip=tip, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    made.setMenu(menu)
+    return made

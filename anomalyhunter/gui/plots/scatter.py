@@ -1,0 +1,121 @@
+"""Any two columns against each other."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QCursor
+
+from anomalyhunter.gui.controls import action, fill
+from anomalyhunter.gui.plots.choosing import Chooser
+from anomalyhunter.gui.plots.cloud import Cloud
+from anomalyhunter.gui.plots.layers import Emphasis
+from anomalyhunter.gui.plots.panel import Panel
+from anomalyhunter.gui.plots.saving import save_actions
+from anomalyhunter.gui.plots.scene import Scene, Stage
+from anomalyhunter.gui.plots.selection_bar import SelectionBar
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.theme import theme
+from anomalyhunter.gui.worker import error_message
+from anomalyhunter.tables.columns import Role
+
+
+class ScatterPanel(Panel):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._stage: Stage | None = None
+        self._picking = False  # the selection is being changed from the plot itself
+        self.chooser, self.cloud, self.bar = Chooser(), Cloud(state), SelectionBar(state)
+        self.bar.hide()
+        for widget in (self.chooser, self.cloud, self.bar):
+            self.body.addWidget(widget, stretch=int(widget is self.cloud))
+        show_all = action(self, "Show all rows (double-click)", self.cloud.show_all)
+        fill(self.chooser.menu, [show_all], save_actions(self, "scatterplot", self.cloud.save))
+
+        self.chooser.changed.connect(self.invalidate)
+        self.chooser.lasso.toggled.connect(self._use_lasso)
+        self.cloud.picked.connect(self._pick)
+        self.cloud.field.hovered.connect(self._hover)
+        self.cloud.field.lassoed.connect(self.bar.show)
+        self.cloud.field.menu_wanted.connect(self._show_menu)
+        state.hunt_changed.connect(self._start)
+        state.round_changed.connect(self._leave_component)
+        state.current_changed.connect(self._follow)
+        for signal in (state.selection_changed, state.hints_changed, state.edited):
+            signal.connect(self.invalidate)
+        self._start()
+
+    @property
+    def busy(self) -> bool:
+        return super().busy or self.cloud.busy
+
+    def show_edge(self, x: str, y: str, component: int) -> None:
+        """Plot an edge of a component's tree, shaded by membership of that component."""
+        self.chooser.choose(
+            x=x, y=y, sky=False, telling=False, component=component, colour="membership", colour_column=""
+        )
+
+    def refresh(self) -> None:
+        state, stage = self.state, self._stage
+        if state.hunt is None or stage is None:
+            self.say("Open a table to plot its columns.")
+            return
+        self.show_body()
+        self.bar.refresh()
+        given = self.chooser.choice, state.round, state.hunt.snapshot(), state.current_row, theme.dark
+        self.worker.start(lambda progress: stage.scene(*given), self._show, self._show_error)
+
+    def _show(self, scene: Scene) -> None:
+        self.chooser.show_scene(scene)
+        self.cloud.show_scene(scene, Emphasis(self.state.current_row, self.state.hints))
+
+    def _show_error(self, error: Exception) -> None:
+        """The controls stay, so that another column can be chosen."""
+        self.state.show_error(error_message(error))
+
+    def _start(self) -> None:
+        self.cloud.forget()
+        self._stage = Stage(self.state.hunt) if self.state.hunt else None
+        if self.state.hunt:
+            self.chooser.start(self.state.hunt)
+
+    def _leave_component(self) -> None:
+        """Each round numbers its components anew."""
+        self.chooser.choose(component=None)
+
+    def _follow(self) -> None:
+        """The axes never change under a click on the plot itself."""
+        if self._picking:
+            self.chooser.choose(telling=False)
+        else:
+            self.chooser.choose(telling=self.chooser.auto.isChecked(), component=None)
+            self.bar.setVisible(self.chooser.lasso.isChecked())
+
+    def _pick(self, rows: np.ndarray, adding: bool) -> None:
+        self._picking = True
+        clicked = int(rows[0]) if len(rows) == 1 else None
+        self.state.select(np.concatenate([self.state.selection, rows]) if adding else rows, clicked)
+        self._picking = False
+
+    def _use_lasso(self, on: bool) -> None:
+        self.cloud.field.lasso = on
+        self.cloud.viewport().setCursor(Qt.CursorShape.CrossCursor if on else Qt.CursorShape.ArrowCursor)
+        self.bar.setVisible(on)
+
+    def _hover(self, pixel: QPointF | None) -> None:
+        row = None if pixel is None else self.cloud.row_at(pixel)
+        self.cloud.tell("" if row is None else self._about(row))
+
+    def _about(self, row: int) -> str:
+        hunt, round, choice = self.state.hunt, self.state.round, self.chooser.choice
+        assert hunt is not None
+        position = [column.name for column in hunt.columns if column.role in (Role.RA, Role.DEC)]
+        names = dict.fromkeys([*(position if choice.sky else (choice.x, choice.y)), choice.colour_column])
+        lines = [hunt.ids([row])[0] if hunt.id_column else f"Row {row}"]
+        lines += [f"{name}: {hunt.frame[row, name]}"[:80] for name in names if name]
+        if label := hunt.snapshot().labels.get(row):
+            lines.append("Labelled " + ", ".join(hunt.classes[class_id] for class_id in label.classes))
+        elif round:
+            lines.append(f"Model: {round.component_name(int(round.owner[row]))}")
+        return "\n".join(lines)
+
+    def _show_menu(self) -> None:
+        self.chooser.menu.popup(QCursor.pos())

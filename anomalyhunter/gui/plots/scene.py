@@ -1,0 +1,152 @@
+"""From what the user chose to plot to the arrays that are plotted. The work is done off the GUI thread."""
+
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from anomalyhunter.gui.plots import colouring
+from anomalyhunter.gui.plots.coordinates import Coordinate, coordinate, sky_coordinates
+from anomalyhunter.gui.plots.ruler import Scale
+from anomalyhunter.hunt.explaining import explain, regression_line, telling_pair
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.result import Round
+from anomalyhunter.hunt.snapshot import Snapshot
+from anomalyhunter.tables.columns import Role
+from anomalyhunter.tables.sky import sky_positions
+
+Colour = Literal["class", "score", "membership", "column", "nothing"]
+_LINE_POINTS = 300
+_MOST_LABELS = 1000  # the newest are drawn larger
+
+
+@dataclass(frozen=True)
+class Choice:
+    x: str
+    y: str
+    sky: bool = False
+    log: dict[str, bool] = field(default_factory=dict)  # by column; one that is not here chooses for itself
+    reverse: frozenset[str] = frozenset()
+    colour: Colour = "class"
+    colour_column: str = ""
+    line: bool = True
+    component: int | None = None  # for the line and membership; None for that of the current row
+    telling: bool = False  # take x and y from the current row
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    x: Coordinate
+    y: Coordinate
+    scales: tuple[Scale, Scale]
+    colouring: colouring.Colouring
+    labelled: np.ndarray  # rows to draw larger
+    n_unseen: int  # rows that have no place on these axes
+    line: tuple[np.ndarray, np.ndarray] | None = None
+    line_name: str = ""
+
+    def has_axes_of(self, other: "Scene | None") -> bool:
+        return other is not None and self.x is other.x and self.y is other.y
+
+    def has_rows_of(self, other: "Scene | None") -> bool:
+        """Whether every row lies in the same place, in the same colour."""
+        return other is not None and self.has_axes_of(other) and self.colouring is other.colouring
+
+
+class Stage:
+    """Makes the scenes of one table, one at a time, and keeps the last few of their costly parts."""
+
+    def __init__(self, hunt: Hunt) -> None:
+        self.frame = hunt.frame
+        self._columns = hunt.columns
+        self._units = hunt.table.units
+        self._categories = {column.name for column in hunt.columns if column.role == Role.CATEGORY}
+        self._coordinate = lru_cache(maxsize=3)(self._make_coordinate)
+        self._sky = lru_cache(maxsize=1)(self._make_sky)
+        self._unseen = lru_cache(maxsize=1)(_count_unseen)
+        self._coloured: tuple[tuple[object, ...], colouring.Colouring] | None = None
+
+    def scene(
+        self, choice: Choice, round: Round | None, snapshot: Snapshot, row: int | None, dark: bool
+    ) -> Scene:
+        if round and row is not None:
+            choice = _for_row(choice, round, row)
+        if choice.sky:
+            x, y = self._sky()
+        else:
+            x, y = (self._coordinate(name, choice.log.get(name)) for name in (choice.x, choice.y))
+        scales = (_scale(x, choice.sky or x.column in choice.reverse), _scale(y, y.column in choice.reverse))
+        labelled = list(snapshot.labels)[-_MOST_LABELS:] if choice.colour == "class" else []
+        colours = self._colouring(choice, round, snapshot, dark)
+        scene = Scene(x, y, scales, colours, np.array(labelled, np.intp), self._unseen(x, y))
+        return _with_line(scene, round, choice.component) if choice.line and round else scene
+
+    def _make_coordinate(self, name: str, log: bool | None) -> Coordinate:
+        return coordinate(self.frame[name], self._units.get(name, ""), name in self._categories, log)
+
+    def _make_sky(self) -> tuple[Coordinate, Coordinate]:
+        positions = sky_positions(self.frame, self._columns)
+        assert positions is not None
+        return sky_coordinates(*positions)
+
+    def _colouring(
+        self, choice: Choice, round: Round | None, snapshot: Snapshot, dark: bool
+    ) -> colouring.Colouring:
+        depends_on = {
+            "class": (round, snapshot),
+            "score": (round,),
+            "membership": (round, choice.component),
+            "column": (choice.colour_column,),
+            "nothing": (),
+        }
+        key = (choice.colour, dark, *depends_on[choice.colour])
+        if self._coloured is None or self._coloured[0] != key:
+            self._coloured = key, self._make_colouring(choice, round, snapshot)
+        return self._coloured[1]
+
+    def _make_colouring(self, choice: Choice, round: Round | None, snapshot: Snapshot) -> colouring.Colouring:
+        if choice.colour == "class":
+            return colouring.by_class(self.frame.height, snapshot, round)
+        if choice.colour == "column":
+            return colouring.by_column(
+                self.frame[choice.colour_column], choice.colour_column in self._categories
+            )
+        if choice.colour == "score" and round:
+            return colouring.by_score(round)
+        if choice.colour == "membership" and round and choice.component is not None:
+            return colouring.by_membership(round, choice.component)
+        return colouring.one_colour()
+
+
+def _for_row(choice: Choice, round: Round, row: int) -> Choice:
+    """The choice with what it leaves to the current row filled in."""
+    if choice.telling:
+        x, y = telling_pair(round, row)
+        choice = replace(choice, x=x, y=y)
+    if choice.component is None:
+        shares = explain(round, row).shares
+        choice = replace(
+            choice, component=next((share for share in shares if share.edges), shares[0]).component
+        )
+    return choice
+
+
+def _with_line(scene: Scene, round: Round, component: int | None) -> Scene:
+    x, y = scene.x, scene.y
+    if component is None or x.levels or y.levels or x.column == y.column:
+        return scene
+    along = np.linspace(*x.extent, _LINE_POINTS)
+    with np.errstate(over="ignore", invalid="ignore"):
+        expected = regression_line(round, component, x.column, y.column, x.value_at(along))
+    if expected is None:
+        return scene
+    return replace(scene, line=(along, y.position_of(expected)), line_name=round.component_name(component))
+
+
+def _scale(axis: Coordinate, reverse: bool) -> Scale:
+    return Scale(axis.title, axis.log, axis.levels, axis.period, reverse=reverse)
+
+
+def _count_unseen(x: Coordinate, y: Coordinate) -> int:
+    return int(np.count_nonzero(np.isnan(x.positions) | np.isnan(y.positions)))
