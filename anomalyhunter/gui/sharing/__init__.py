@@ -1,0 +1,1 @@
+"""The menu entries for the report and SAMP."""

@@ -1,0 +1,1 @@
+"""The finds as a web page, and SAMP."""
