@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 Rows: TypeAlias = Sequence[int] | np.ndarray
 
+MOST_ROWS_EDITED = 100_000
+
 
 class State(QObject):
     """Panels read the attributes, listen to the signals, and change nothing except through the methods."""
@@ -27,9 +29,10 @@ class State(QObject):
     current_changed = Signal()
     selection_changed = Signal()
     edited = Signal()  # labels, classes, stars, notes, hidden rows or checkpoints
+    saved = Signal()  # the hunt has a new file
     failed = Signal(str)
     told = Signal(str)
-    unsaved = Signal(str, object)  # why an edit did not reach the disk, and a call that repeats it
+    unsaved = Signal(str, object)  # why an edit did not reach the disk, and a call that repeats it, or None
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -61,7 +64,7 @@ class State(QObject):
         self.hints_changed.emit()
 
     def select(self, rows: Rows, current: int | None = None) -> None:
-        """Select these rows. Unless given, the current row stays if it is among them, or else is the first."""
+        """Unless given, the current row stays if it is among `rows`, or else is the first of them."""
         rows = np.asarray(rows, np.int64)
         if current is None and len(rows):
             current = self.current_row if (rows == self.current_row).any() else int(rows[0])
@@ -83,11 +86,21 @@ class State(QObject):
             self.edited.emit()
         return made
 
-    def label(self, rows: Rows, name: str, replace: bool = True) -> bool:
-        return self.edit(lambda hunt: hunt.label(rows, name, locked=self.lock_labels, replace=replace))
+    def edit_rows(self, rows: Rows, change: Callable[[Hunt], object]) -> bool:
+        """An `edit` of these rows, refused if they are so many that the window would freeze."""
+        if len(rows) > MOST_ROWS_EDITED:
+            self.show_error(
+                f"{len(rows):,} rows are selected, and one edit takes at most {MOST_ROWS_EDITED:,}. "
+                "Label a few examples instead, and the model will assign the rest."
+            )
+            return False
+        return self.edit(change)
+
+    def label(self, rows: Rows, name: str) -> bool:
+        return self.edit_rows(rows, lambda hunt: hunt.label(rows, name, self.lock_labels, replace=True))
 
     def hide(self, rows: Rows, hidden: bool = True) -> bool:
-        return self.edit(lambda hunt: hunt.hide(rows, hidden))
+        return self.edit_rows(rows, lambda hunt: hunt.hide(rows, hidden))
 
     def show_error(self, message: str) -> None:
         """Stays above the list until it is dismissed."""

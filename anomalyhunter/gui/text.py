@@ -40,7 +40,7 @@ def confirm(parent: QWidget, question: str, detail: str, verb: str) -> bool:
     """Ask before something that cannot be undone. `verb` names the button that does it."""
     box = QMessageBox(QMessageBox.Icon.NoIcon, verb, "", QMessageBox.StandardButton.Cancel, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(f"{question}\n\n{detail}")
+    box.setText(f"{question}\n\n{detail}".strip())
     yes = box.addButton(verb, QMessageBox.ButtonRole.AcceptRole)
     box.setDefaultButton(QMessageBox.StandardButton.Cancel)
     box.exec()

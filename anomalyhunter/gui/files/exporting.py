@@ -1,0 +1,79 @@
+"""The export dialog."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtWidgets import QComboBox, QGridLayout, QRadioButton, QSpinBox, QWidget
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.gui.files.saving import stem
+from anomalyhunter.gui.preferences import recall, remember
+from anomalyhunter.gui.questions import Question, ask_new_file
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import counted, plain_label
+from anomalyhunter.gui.worker import Worker
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.tables.writing import FORMATS
+
+_CONTENT = (
+    "Each row gets its ID, rank, score, your labels, the model's class and the reason in words, then all the "
+    "table's columns. Labelled and hidden rows rank last."
+)
+
+
+class ExportDialog(Question):
+    def __init__(self, hunt: Hunt, parent: QWidget) -> None:
+        super().__init__(parent, "Export the list", "Export…")
+        self.everything = QRadioButton(f"&Everything ({counted(hunt.frame.height, 'row')})", checked=True)
+        self.top = QRadioButton("The &top")
+        self.count = QSpinBox(minimum=1, maximum=hunt.frame.height, value=100, suffix=" rows")
+        self.labelled = QRadioButton(f"&Labelled rows ({len(hunt.labels):,})", enabled=bool(hunt.labels))
+        self.starred = QRadioButton(f"&Starred rows ({len(hunt.starred):,})", enabled=bool(hunt.starred))
+        self.one_class = QRadioButton("One &class", enabled=bool(hunt.classes))
+        self.one_class.setToolTip("The rows that you labelled, and those that the model assigns")
+        self.which_class = QComboBox(enabled=bool(hunt.classes), maximumWidth=260)
+        self.which_class.addItems(list(hunt.classes.values()))
+        self.format = QComboBox()
+        self.format.addItems(list(FORMATS))
+        self.format.setCurrentText(recall("export_format", "CSV"))
+        rows = QGridLayout(verticalSpacing=8)
+        for line, choice in enumerate(
+            (self.everything, self.top, self.labelled, self.starred, self.one_class)
+        ):
+            rows.addWidget(choice, line, 0)
+        rows.addWidget(self.count, 1, 1)
+        rows.addWidget(self.which_class, 4, 1)
+        rows.addWidget(plain_label("Format"), 5, 0)
+        rows.addWidget(self.format, 5, 1)
+        self.lay_out(plain_label(_CONTENT, "muted", wrap=True), rows)
+        self.count.valueChanged.connect(self.top.click)
+        self.which_class.activated.connect(self.one_class.click)
+
+    @property
+    def selection(self) -> Mapping[str, Any]:
+        """As `Hunt.export_job` takes it."""
+        return {
+            "which": "labelled"
+            if self.labelled.isChecked()
+            else "starred"
+            if self.starred.isChecked()
+            else "all",
+            "of_class": self.which_class.currentText() if self.one_class.isChecked() else None,
+            "top": self.count.value() if self.top.isChecked() else None,
+        }
+
+
+def export(state: State, worker: Worker, parent: QWidget) -> None:
+    if (hunt := state.hunt) is None or not (dialog := ExportDialog(hunt, parent)).ask():
+        return
+    selection, kind = dialog.selection, dialog.format.currentText()
+    remember("export_format", kind)
+    path = ask_new_file(parent, "Export the list", f"{stem(hunt)}-anomalies{FORMATS[kind][0]}", kind)
+    if path is None:
+        return
+    try:
+        job = hunt.export_job(path, **selection)
+    except HuntError as error:
+        state.show_error(str(error))
+    else:
+        worker.start(job, lambda count: state.show_status(f"Exported {counted(count, 'row')} to {path}."))

@@ -1,0 +1,151 @@
+"""From a file to an open hunt: the slow steps in a worker, with the user's choices between them."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from anomalyhunter.gui.columns.dialog import ColumnDialog
+from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
+from anomalyhunter.gui.preferences import remember_file
+from anomalyhunter.gui.questions import ask_file
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import confirm
+from anomalyhunter.gui.worker import Task, Worker, error_message
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.keeping.database import is_hunt_file
+from anomalyhunter.hunt.keeping.errors import CannotSave, TableMissing
+from anomalyhunter.progress import span
+from anomalyhunter.tables.columns import Columns
+from anomalyhunter.tables.guessing import guess_columns
+from anomalyhunter.tables.options import AmbiguousFile, ReadOptions
+from anomalyhunter.tables.reading import list_tables, read_table
+from anomalyhunter.tables.table import Listing, Table
+
+Opened = tuple[Hunt, str]  # and why it cannot be kept on disk, if it cannot
+
+
+class Opening:
+    """One file's way in. The hunt that is open stays untouched until `adopt` is given the new one."""
+
+    def __init__(
+        self, path: Path, state: State, worker: Worker, parent: QWidget, adopt: Callable[[Hunt], object]
+    ) -> None:
+        self._path = path
+        self._state = state
+        self._worker = worker
+        self._parent = parent
+        self._adopt = adopt
+
+    def begin(self) -> None:
+        def look(progress: Task) -> list[Listing] | None:
+            progress(0, "Looking at the file")
+            is_hunt = self._path.suffix == ".hunt" or is_hunt_file(self._path)
+            return None if is_hunt else list_tables(self._path)
+
+        self._worker.start(look, self._choose_table, self._fail)
+
+    def begin_sample(self) -> None:
+        """The guesses are known to suit a sample, so nothing is asked."""
+        self._finish(lambda progress: Hunt.from_table(self._path, progress=progress))
+
+    def _choose_table(self, tables: list[Listing] | None) -> None:
+        if tables is None:
+            self._resume()
+        elif tables:
+            self._read_as(ask_how_to_read(self._path, self._parent, tables=tables))
+        else:
+            self._read_as(ReadOptions())
+
+    def _read_as(self, options: ReadOptions | None) -> None:
+        """None is the user's Cancel."""
+
+        def read(progress: Task) -> tuple[Table, Columns]:
+            table = read_table(self._path, options, span(progress, 0, 0.9))
+            progress(0.9, "Guessing what each column is for")
+            return table, guess_columns(table)
+
+        def fail(error: Exception) -> None:
+            if isinstance(error, AmbiguousFile):
+                self._read_as(ask_how_to_read(self._path, self._parent, problem=error, options=options))
+            else:
+                self._fail(error)
+
+        if options is not None:
+            self._worker.start(read, lambda found: self._choose_columns(*found), fail)
+
+    def _choose_columns(self, table: Table, guesses: Columns) -> None:
+        dialog = ColumnDialog(table, guesses, self._parent, can_reread=True)
+        answer = dialog.exec()
+        dialog.deleteLater()
+        if answer == ColumnDialog.REREAD:
+            self._read_as(dialog.options)
+        elif answer:
+            self._begin_hunt(table, dialog.columns)
+
+    def _begin_hunt(self, table: Table, columns: Columns) -> None:
+        remember_file(self._path)
+
+        def ask_again(error: Exception) -> None:
+            if confirm(self._parent, error_message(error), "", "Choose again"):
+                self._choose_columns(table, columns)
+
+        self._finish(lambda progress: Hunt.from_table(table, columns=columns, progress=progress), ask_again)
+
+    def _resume(self, table: Path | None = None) -> None:
+        self._finish(partial(Hunt.open, self._path, table))
+
+    def _finish(
+        self, make: Callable[[Task], Hunt], on_error: Callable[[Exception], object] | None = None
+    ) -> None:
+        def job(progress: Task) -> Opened:
+            hunt = make(progress)
+            prepare(hunt)
+            try:
+                hunt.keep_unnamed()
+            except CannotSave as error:
+                return hunt, str(error)
+            return hunt, ""
+
+        self._worker.start(job, self._hand_over, on_error or self._fail, lambda opened: opened[0].close())
+
+    def _hand_over(self, opened: Opened) -> None:
+        hunt, trouble = opened
+        if hunt.path:
+            remember_file(self._path)
+        self._adopt(hunt)
+        if trouble:
+            self._state.unsaved.emit(trouble, None)
+
+    def _fail(self, error: Exception) -> None:
+        if isinstance(error, TableMissing):
+            is_willing = confirm(self._parent, str(error), "", "Find the table…")
+            if is_willing and (table := ask_file(self._parent, f"Where is {error.name}?")):
+                self._resume(table)
+        else:
+            self._state.show_error(error_message(error))
+
+
+def edit_columns(state: State, worker: Worker, parent: QWidget, adopt: Callable[[Hunt], object]) -> None:
+    hunt = state.hunt
+    if hunt is None:
+        return
+    dialog = ColumnDialog(hunt.table, hunt.columns, parent)
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted or (columns := dialog.columns) == hunt.columns:
+        return
+
+    def job(progress: Task) -> Hunt:
+        hunt.set_columns(columns, progress)
+        prepare(hunt)
+        return hunt
+
+    # A Cancel that comes too late has changed the columns all the same.
+    worker.start(job, adopt, on_dropped=lambda _: state.hunt is hunt and adopt(hunt))
+
+
+def prepare(hunt: Hunt) -> None:
+    """Work out in the worker what the windows would otherwise wait for."""
+    _ = hunt.notices, hunt.round and (hunt.round.ranks, hunt.round.class_sizes)

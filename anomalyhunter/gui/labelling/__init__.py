@@ -1,0 +1,1 @@
+"""Labels, classes, stars, notes and checkpoints."""

@@ -1,0 +1,56 @@
+"""The button of one class: its key, colour, name and size."""
+
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, qGray
+from PySide6.QtWidgets import QAbstractButton, QSizePolicy
+
+from anomalyhunter.gui.text import counted, tooltip
+from anomalyhunter.gui.theme import blend, theme
+
+
+class ClassButton(QAbstractButton):
+    def __init__(self, class_id: int, name: str, key: str) -> None:
+        super().__init__()
+        self.class_id, self.name, self._key = class_id, name, key
+        self.has_row = False  # whether the current row is labelled with this class
+        self._count = ""
+        self.setAccessibleName(name)
+        self.setAttribute(Qt.WidgetAttribute.WA_Hover)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+
+    def describe(self, has_row: bool, labelled: int, size: int | None) -> None:
+        """`size` is what the model gives the class, if it has been fitted since the class was made."""
+        self.has_row, self._count = has_row, f"{labelled:,}"
+        sizes = f"{counted(labelled, 'row')} labelled" + ("" if size is None else f", {size:,} by the model")
+        click = "Click to take this label off" if has_row else "Click to label and move on"
+        key = f"  ({self._key})" if self._key and not has_row else ""
+        self.setToolTip(tooltip(f"{self.name}\n{sizes}\n{click}{key}\nCtrl+click to add a second label"))
+        self.update()
+
+    def sizeHint(self) -> QSize:
+        return QSize(80, self.fontMetrics().height() + 12)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, own = theme.colours, theme.class_colour(self.class_id)
+        fill = colours.hover if self.underMouse() else colours.background
+        edge = colours.accent if self.hasFocus() else own if self.has_row else colours.border
+        side = self.height() - 10
+        badge = QRect(5, 5, side, side)
+        words = self.rect().adjusted(side + 12, 0, -7, 0)
+        room = words.width() - self.fontMetrics().horizontalAdvance(self._count) - 6
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(edge)
+            painter.setBrush(blend(fill, own, 0.3 if self.has_row else 0))
+            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 5, 5)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(own)
+            painter.drawRoundedRect(badge, 4, 4)
+            painter.setPen(QColor("black" if qGray(own.rgb()) > 135 else "white"))
+            painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, self._key)
+            painter.setPen(colours.text)
+            name = self.fontMetrics().elidedText(self.name, Qt.TextElideMode.ElideRight, room)
+            painter.drawText(words, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, name)
+            painter.setPen(colours.muted)
+            painter.drawText(words, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, self._count)

@@ -1,0 +1,129 @@
+"""The classes, one line each: the button that labels, "More like this", and a menu."""
+
+from collections import Counter
+from functools import partial
+from itertools import chain, repeat
+
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QApplication, QMenu, QToolButton, QWidget
+
+from anomalyhunter.gui.controls import STRETCH, across, action, down, empty, fill, scrolling, tool_button
+from anomalyhunter.gui.icons import icon
+from anomalyhunter.gui.labelling.class_button import ClassButton
+from anomalyhunter.gui.labelling.marking import CLASS_KEYS, Marking
+from anomalyhunter.gui.questions import ask_choice, ask_text
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import plain_label
+from anomalyhunter.hunt.snapshot import Snapshot
+
+_INVITATION = (
+    "What is the selected row? Type a name below and press Enter. Any name will do: star, junk, odd ring."
+)
+_ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+
+
+class ClassList(QWidget):
+    more_like_asked = Signal(int)  # each with a class id
+    members_asked = Signal(int)
+    description_asked = Signal(int)
+
+    def __init__(self, state: State, marking: Marking) -> None:
+        super().__init__()
+        self._state = state
+        self._marking = marking
+        self._counts: Counter[int] = Counter()
+        self.lines: list[ClassLine] = []
+        self._lines = down(spacing=3)
+        self._invitation = plain_label(_INVITATION, "muted", wrap=True)
+        self._area = scrolling(down(self._invitation, self._lines, STRETCH, spacing=0))
+        self._area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setLayout(down(self._area))
+        for signal in (state.hunt_changed, state.edited):
+            signal.connect(self._follow_classes)
+        for signal in (state.current_changed, state.round_changed):
+            signal.connect(self._describe)
+
+    def menu_for(self, class_id: int, name: str) -> QMenu:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        merge = action(menu, "Merge &into…", partial(self._merge, class_id, name))
+        merge.setEnabled(len(self.lines) > 1)
+        looking = [
+            action(menu, "&More like this class", partial(self.more_like_asked.emit, class_id)),
+            action(menu, "&Show its rows", partial(self.members_asked.emit, class_id)),
+            action(menu, "&Describe this class", partial(self.description_asked.emit, class_id)),
+        ]
+        rename = action(menu, "&Rename…", partial(self._rename, class_id, name))
+        return fill(
+            menu, looking, [rename, merge, action(menu, "De&lete", partial(self._delete, class_id, name))]
+        )
+
+    def _follow_classes(self) -> None:
+        snapshot = self._state.hunt.snapshot() if self._state.hunt else Snapshot()
+        self._counts = Counter(member for label in snapshot.labels.values() for member in label.classes)
+        if list(snapshot.classes.items()) != [
+            (line.button.class_id, line.button.name) for line in self.lines
+        ]:
+            empty(self._lines)
+            keyed = zip(snapshot.classes.items(), chain(CLASS_KEYS, repeat("")), strict=False)
+            self.lines = [self._line(class_id, name, key) for (class_id, name), key in keyed]
+            self._invitation.setVisible(not self.lines)
+        self._describe()
+
+    def _line(self, class_id: int, name: str, key: str) -> "ClassLine":
+        line = ClassLine(ClassButton(class_id, name, key))
+        line.button.clicked.connect(lambda: self._press(line.button))
+        line.more_like.clicked.connect(lambda: self.more_like_asked.emit(class_id))
+        line.menu_asked.connect(lambda point: self.menu_for(class_id, name).popup(point))
+        self._lines.addWidget(line)
+        return line
+
+    def _describe(self) -> None:
+        hunt, round, row = self._state.hunt, self._state.round, self._state.current_row
+        label = hunt.snapshot().labels.get(row) if hunt and row is not None else None
+        for line in self.lines:
+            class_id = line.button.class_id
+            size = round.class_sizes.get(class_id) if round else None
+            line.button.describe(
+                label is not None and class_id in label.classes, self._counts[class_id], size
+            )
+            line.more_like.setEnabled(self._counts[class_id] > 0)
+
+    def _press(self, button: ClassButton) -> None:
+        if button.has_row and len(self._state.selection) == 1:
+            self._marking.take_off(button.class_id)
+        else:
+            self._marking.label(button.name, add=bool(QApplication.keyboardModifiers() & _ADDING))
+
+    def _rename(self, class_id: int, name: str) -> None:
+        if new := ask_text(self, "Rename class", f"New name for “{name}”:", "Rename", name):
+            self._state.edit(lambda hunt: hunt.rename_class(class_id, new))
+
+    def _merge(self, class_id: int, name: str) -> None:
+        others = [line.button.name for line in self.lines if line.button.class_id != class_id]
+        choice = ask_choice(self, "Merge classes", f"Give the rows of “{name}” to:", "Merge", others)
+        if choice is not None:
+            self._state.edit(lambda hunt: hunt.merge_classes(class_id, others[choice]))
+
+    def _delete(self, class_id: int, name: str) -> None:
+        if self._state.edit(lambda hunt: hunt.delete_class(class_id)):
+            self._state.show_status(f"Deleted “{name}” and its labels. Undo brings them back.")
+
+
+class ClassLine(QWidget):
+    menu_asked = Signal(QPoint)  # on the screen
+
+    def __init__(self, button: ClassButton) -> None:
+        super().__init__()
+        self.button = button
+        self.more_like = QToolButton(toolTip="More like this class", accessibleName="More like this class")
+        self.more_like.setIcon(icon("like"))
+        self.menu = tool_button(
+            action(self, "Show, describe, rename, merge or delete", self._ask, picture="more")
+        )
+        self.setLayout(across(button, self.more_like, self.menu, spacing=1))
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(lambda point: self.menu_asked.emit(self.mapToGlobal(point)))
+
+    def _ask(self) -> None:
+        self.menu_asked.emit(self.menu.mapToGlobal(self.menu.rect().bottomLeft()))

@@ -1,0 +1,120 @@
+"""What the expert can do to the selected rows, whether by menu, key or button."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QAction
+
+from anomalyhunter.gui.controls import action
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import menu_text
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.keeping.marks import Step
+
+CLASS_KEYS = "1234567890"  # for the first ten classes
+
+
+class Marking(QObject):
+    finished_with_row = Signal()  # the list moves on
+
+    def __init__(self, state: State, parent: QObject) -> None:
+        super().__init__(parent)
+        self._state = state
+        self.undo = action(
+            self, "&Undo", partial(self._travel, Hunt.undo, "Undone"), ["Ctrl+Z"], picture="undo"
+        )
+        self.redo = action(
+            self,
+            "&Redo",
+            partial(self._travel, Hunt.redo, "Redone"),
+            ["Ctrl+Shift+Z", "Ctrl+Y"],
+            picture="redo",
+        )
+        self.star = action(self, "&Star", self._star, ["S"], "Mark as worth coming back to", "star", False)
+        self.hide = action(
+            self, "&Hide", self._hide, ["H"], "Keep out of the hints, or bring back", "hide", False
+        )
+        tip = "A locked label binds the model. An unlocked one is a suggestion that the model may overrule."
+        self.lock = action(self, "&Lock label", self._lock, ["L"], tip, checked=True)
+        self.unlabel = action(self, "Re&move label", self._unlabel, ["U", "Del"])
+        self.number_keys = [
+            self._number_key(prefix + key, position, add=bool(prefix))
+            for prefix in ("", "Alt+")
+            for position, key in enumerate(CLASS_KEYS)
+        ]
+        for signal in (state.edited, state.selection_changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def label(self, name: str, add: bool = False) -> bool:
+        """Give the selected rows this class and move on, or `add` it to their others and stay."""
+        rows, locked = self._state.selection, self.lock.isChecked()
+        if not len(rows):
+            self._state.show_status("Select a row first.")
+            return False
+        made = self._state.edit_rows(rows, lambda hunt: hunt.label(rows, name, locked, replace=not add))
+        if made and not add:
+            self.finished_with_row.emit()
+        return made
+
+    def take_off(self, class_id: int | None) -> None:
+        rows = self._state.selection
+        self._state.edit_rows(rows, lambda hunt: hunt.unlabel(rows, class_id))
+
+    def _number_key(self, key: str, position: int, add: bool) -> QAction:
+        def label() -> None:
+            names = list(self._state.hunt.classes.values()) if self._state.hunt else []
+            if position < len(names):
+                self.label(names[position], add)
+            else:
+                self._state.show_status(f"There is no class {position + 1} yet. Press N to name a new one.")
+
+        return action(self, f"Label as class {position + 1}", label, [key])
+
+    def _unlabel(self) -> None:
+        self.take_off(None)
+
+    def _star(self) -> None:
+        rows, starred = self._state.selection, self.star.isChecked()
+        self._state.edit_rows(rows, lambda hunt: hunt.star(rows, starred))
+        self._refresh()
+
+    def _hide(self) -> None:
+        hidden = self.hide.isChecked()
+        if self._state.hide(self._state.selection, hidden) and hidden:
+            self.finished_with_row.emit()
+        self._refresh()
+
+    def _lock(self) -> None:
+        """Holds for the labels to come, and for those of the selected rows."""
+        state = self._state
+        rows, locked = state.selection, self.lock.isChecked()
+        state.lock_labels = locked
+        if state.hunt and state.current_row in state.hunt.snapshot().labels:
+            state.edit_rows(rows, lambda hunt: hunt.lock(rows, locked))
+        self._refresh()
+
+    def _travel(self, travel: Callable[[Hunt], Step | None], verb: str) -> None:
+        steps: list[Step | None] = []
+        if self._state.edit(lambda hunt: steps.append(travel(hunt))) and (step := steps[0]):
+            self._state.show_status(f"{verb}: {step.description}")
+            if rows := step.rows:
+                self._state.select(rows)
+
+    def _refresh(self) -> None:
+        hunt, row = self._state.hunt, self._state.current_row
+        label = hunt.snapshot().labels.get(row) if hunt and row is not None else None
+        for does in (self.star, self.hide):
+            does.setEnabled(row is not None)
+        self.unlabel.setEnabled(label is not None or len(self._state.selection) > 1)
+        self.star.setChecked(hunt is not None and row in hunt.starred)
+        self.hide.setChecked(hunt is not None and row in hunt.hidden)
+        self.hide.setText("Bring &back" if self.hide.isChecked() else "&Hide")
+        self.lock.setChecked(label.locked if label else self._state.lock_labels)
+        for does, verb, step in (
+            (self.undo, "&Undo", hunt.next_undo if hunt else None),
+            (self.redo, "&Redo", hunt.next_redo if hunt else None),
+        ):
+            does.setEnabled(step is not None)
+            does.setText(f"{verb}: {menu_text(step)[:60]}" if step else verb)

@@ -1,0 +1,78 @@
+"""The menu bar: a few entries from the start, and the rest once a hunt is open."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QMenu
+
+from anomalyhunter.gui.controls import action, fill
+from anomalyhunter.gui.help import show_about, show_shortcuts
+from anomalyhunter.gui.preferences import recent_files, remember
+from anomalyhunter.gui.text import menu_text
+from anomalyhunter.gui.theme import MODES, theme
+from anomalyhunter.tables.samples import SAMPLES
+
+if TYPE_CHECKING:
+    from anomalyhunter.gui.commands import Commands
+    from anomalyhunter.gui.window import MainWindow
+
+
+class Menus:
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+        self._of_a_hunt: list[QAction] = []
+        self.recent, samples = QMenu("Open &recent", window), QMenu("Open a sa&mple", window)
+        self.recent.aboutToShow.connect(self._list_recent)
+        fill(samples, [action(window, s.title, partial(window.open_sample, s)) for s in SAMPLES])
+        self._opening = [action(window, "&Open…", window.ask_to_open, ["Ctrl+O"]), self.recent, samples]
+        self._close = action(window, "&Close the hunt", window.close_hunt, ["Ctrl+W"])
+        self._quit = action(window, "&Quit", window.close, ["Ctrl+Q"])
+        self._themes = self._theme_menu()
+        helping = [
+            action(window, "&Keyboard shortcuts", partial(show_shortcuts, window), ["F1", "?"]),
+            action(window, "&About", partial(show_about, window)),
+        ]
+        self.file = fill(window.menuBar().addMenu("&File"), self._opening, [self._quit])
+        self.view = fill(window.menuBar().addMenu("&View"), [self._themes])
+        self.help = fill(window.menuBar().addMenu("&Help"), helping)
+
+    def add(self, commands: Commands) -> None:
+        for menu, groups, last in (
+            (self.file, [*commands.file_groups, [self._close]], self._quit),
+            (self.view, commands.view_groups, self._themes.menuAction()),
+        ):
+            before = menu.actions()
+            menu.removeAction(last)
+            fill(menu, *groups, [last])
+            self._of_a_hunt += [entry for entry in menu.actions()[:-2] if entry not in before]
+        for menu in commands.menus():
+            self._of_a_hunt.append(self._window.menuBar().insertMenu(self.view.menuAction(), menu))
+
+    def offer_hunt_entries(self, offered: bool) -> None:
+        for entry in self._of_a_hunt:
+            entry.setVisible(offered)
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in recent_files():
+            self.recent.addAction(action(self.recent, menu_text(str(path)), partial(self._window.open, path)))
+        if self.recent.isEmpty():
+            self.recent.addAction("No files yet").setEnabled(False)
+
+    def _theme_menu(self) -> QMenu:
+        menu = QMenu("&Theme", self._window)
+        group = QActionGroup(menu)
+        for mode in MODES:
+            choice = action(
+                menu, f"&{mode.title()}", partial(_choose_theme, mode), checked=mode == theme.mode
+            )
+            menu.addAction(group.addAction(choice))
+        return menu
+
+
+def _choose_theme(mode: str) -> None:
+    remember("theme", mode)
+    theme.apply(mode)

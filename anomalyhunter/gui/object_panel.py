@@ -1,0 +1,113 @@
+"""Object information: every column's exact value for the current row."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSortFilterProxyModel, Qt
+from PySide6.QtGui import QColor, QResizeEvent
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView, QWidget
+
+from anomalyhunter.gui.controls import down
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import tooltip
+from anomalyhunter.gui.theme import theme
+from anomalyhunter.hunt.hunt import Hunt
+
+Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_FEW_COLUMNS = 12  # need no search box
+_LONGEST_SHOWN = 2000  # characters
+
+
+class ObjectPanel(QWidget):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self.values = _Values(state, self)
+        found = QSortFilterProxyModel(self, filterCaseSensitivity=Qt.CaseSensitivity.CaseInsensitive)
+        found.setSourceModel(self.values)
+        self.search = QLineEdit(placeholderText="Find a column", clearButtonEnabled=True)
+        self.table = QTableView(showGrid=False, wordWrap=False, tabKeyNavigation=False)
+        self.table.setModel(found)
+        self.table.horizontalHeader().hide()
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.table.verticalHeader().setMinimumSectionSize(1)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setLayout(down(self.search, self.table, margin=6, spacing=4))
+        self.search.textChanged.connect(found.setFilterFixedString)
+        state.hunt_changed.connect(self._take_hunt)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_names()
+
+    def _take_hunt(self) -> None:
+        self.search.clear()
+        self.search.setVisible(len(self.values.names) > _FEW_COLUMNS)
+        self._fit_names()
+
+    def _fit_names(self) -> None:
+        widest = max(map(self.fontMetrics().horizontalAdvance, self.values.names), default=0)
+        self.table.setColumnWidth(0, min(widest + 12, round(0.45 * self.width())))
+
+
+class _Values(QAbstractTableModel):
+    """A line for each column of the table: its name, and its value with the unit."""
+
+    def __init__(self, state: State, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._state = state
+        self.names: list[str] = []
+        state.hunt_changed.connect(self._take_hunt)
+        state.current_changed.connect(self._take_row)
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.names)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 2
+
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
+        if role == _Role.ForegroundRole:
+            return None if index.column() else QColor(theme.colours.muted)
+        hunt = self._state.hunt
+        if hunt is None or role not in (_Role.DisplayRole, _Role.ToolTipRole):
+            return None
+        name = self.names[index.row()]
+        if role == _Role.DisplayRole:
+            return self._value(hunt, name) if index.column() else name
+        about = (f"{name} = {self._value(hunt, name)}", hunt.table.descriptions.get(name, ""))
+        return tooltip("\n".join(filter(None, about)))
+
+    def _value(self, hunt: Hunt, name: str) -> str:
+        if (row := self._state.current_row) is None:
+            return ""
+        as_read = exact(source_column(hunt, name)[row : row + 1])[0][:_LONGEST_SHOWN]
+        if hunt.frame[name][row] is None:
+            return f"missing ({as_read})" if as_read else "missing"
+        return f"{as_read} {hunt.table.units.get(name, '')}".rstrip()
+
+    def _take_hunt(self) -> None:
+        self.beginResetModel()
+        self.names = self._state.hunt.frame.columns if self._state.hunt else []
+        self.endResetModel()
+
+    def _take_row(self) -> None:
+        if self.names:
+            self.dataChanged.emit(self.index(0, 1), self.index(len(self.names) - 1, 1))
+
+
+def source_column(hunt: Hunt, name: str) -> pl.Series:
+    """As it is in the file, or as it was worked out if it is derived."""
+    column = hunt.table.raw.get_column(name, default=None)
+    return hunt.frame[name] if column is None else column
+
+
+def exact(values: pl.Series) -> list[str]:
+    """With every digit, and no more than a float32 has."""
+    kind = np.float32 if values.dtype == pl.Float32 else str
+    return ["" if value is None else str(kind(value)) for value in values]

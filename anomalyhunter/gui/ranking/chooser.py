@@ -1,0 +1,104 @@
+"""The boxes above the list that choose its rows."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+
+from anomalyhunter.gui.controls import across, action
+from anomalyhunter.gui.icons import icon, swatch
+from anomalyhunter.gui.ranking.listing import Listing
+from anomalyhunter.gui.ranking.query import OF_A_CLASS, Query, Show
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import tooltip
+from anomalyhunter.gui.theme import theme
+
+_TYPING_PAUSE = 300  # milliseconds
+_SEARCH_TIP = (
+    "Part of an ID or of a note, or a filter:\nu - g > 2\n0.1 < redshift < 0.2 and class = GALAXY\n"
+    "Enter returns to the list, and Esc clears."
+)
+
+
+class Chooser(QWidget):
+    finished = Signal()  # the keyboard can go back to the list
+
+    def __init__(self, state: State, listing: Listing) -> None:
+        super().__init__()
+        self._state = state
+        self._listing = listing
+        self._choices: list[tuple[Show, int | None]] = []  # behind the entries of `which`
+        self._classes: dict[int, str] | None = None
+        self.which = _combo_box("Which rows the list shows", letters=11)
+        self.part = _combo_box("Which members of the class", letters=16)
+        self.part.addItems([show.value for show in OF_A_CLASS])
+        self.search = QLineEdit(placeholderText="Search by ID, or filter", clearButtonEnabled=True)
+        self.search.setToolTip(tooltip(_SEARCH_TIP))
+        self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
+        clear = action(self, "Clear", self._clear, ["Esc"])
+        clear.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        self.addAction(clear)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE)
+        self.setLayout(across(self.which, self.part, self.search))
+
+        self.which.activated.connect(self._choose_rows)
+        self.part.activated.connect(lambda part: listing.ask(replace(listing.wanted, show=OF_A_CLASS[part])))
+        self.search.textChanged.connect(lambda: self._pause.start())
+        self.search.returnPressed.connect(self._finish)
+        self._pause.timeout.connect(self._search)
+        listing.asked.connect(self._display)
+        state.edited.connect(self._list_choices)
+        self._display(listing.wanted)
+
+    def start_search(self) -> None:
+        self.search.setFocus()
+        self.search.selectAll()
+
+    def open_choices(self) -> None:
+        self.which.setFocus()
+        self.which.showPopup()
+
+    def _choose_rows(self, index: int) -> None:
+        self._listing.ask(Query(*self._choices[index], self.search.text().strip()))
+        self.finished.emit()
+
+    def _search(self) -> None:
+        if (text := self.search.text().strip()) != self._listing.wanted.text:
+            self._listing.ask(replace(self._listing.wanted, text=text))
+
+    def _finish(self) -> None:
+        self._search()
+        self.finished.emit()
+
+    def _clear(self) -> None:
+        self.search.clear()
+        self._finish()
+
+    def _display(self, query: Query) -> None:
+        self._list_choices()
+        self.part.setVisible(query.class_id is not None)
+        if query.class_id is not None:
+            self.part.setCurrentIndex(OF_A_CLASS.index(query.show))
+        if query.text != self.search.text().strip():
+            self.search.setText(query.text)
+
+    def _list_choices(self) -> None:
+        classes = dict(self._state.hunt.classes) if self._state.hunt else {}
+        if classes != self._classes:
+            self._classes = classes
+            self._choices = [(show, None) for show in Show if show not in OF_A_CLASS]
+            self.which.clear()
+            self.which.addItems([show.value for show, _ in self._choices])
+            for class_id, name in classes.items():
+                self._choices.append((Show.MEMBERS, class_id))
+                self.which.addItem(swatch(theme.class_colour(class_id).name()), name)
+        query = self._listing.wanted
+        choice = (query.show if query.class_id is None else Show.MEMBERS, query.class_id)
+        self.which.setCurrentIndex(self._choices.index(choice) if choice in self._choices else 0)
+
+
+def _combo_box(purpose: str, letters: int) -> QComboBox:
+    box = QComboBox(toolTip=purpose, accessibleName=purpose, maxVisibleItems=20)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(letters)
+    return box

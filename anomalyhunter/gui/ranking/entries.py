@@ -1,0 +1,61 @@
+"""What the list says about one row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.result import Round
+
+
+@dataclass(frozen=True)
+class Entry:
+    row: int
+    name: str  # the ID
+    rank: int | None  # from 1
+    is_hint: bool
+    why: str
+    verdict: str  # the model's class
+    classes: dict[int, str]  # the expert's
+    locked: bool
+    starred: bool
+    hidden: bool
+    note: str
+
+    @property
+    def summary(self) -> str:
+        lines = (self.name, ", ".join(self.classes.values()), self.why, self.verdict, self.note)
+        return "\n".join(line for line in lines if line)
+
+
+def entries(hunt: Hunt, round: Round | None, hints: Sequence[int], rows: Sequence[int]) -> list[Entry]:
+    snapshot = hunt.snapshot()
+    made = []
+    for row, name in zip(rows, row_names(hunt, rows), strict=True):
+        label = snapshot.labels.get(row)
+        why = round.why(row) if round else ""
+        made.append(
+            Entry(
+                row=row,
+                name=name,
+                rank=int(round.ranks[row]) + 1 if round else None,
+                is_hint=row in hints,
+                why=why[:1].upper() + why[1:],
+                verdict=verdict(hunt, round, row),
+                classes={member: snapshot.classes[member] for member in label.classes} if label else {},
+                locked=label is None or label.locked,
+                starred=row in hunt.starred,
+                hidden=row in snapshot.hidden,
+                note=hunt.notes.get(row, ""),
+            )
+        )
+    return made
+
+
+def row_names(hunt: Hunt, rows: Sequence[int]) -> list[str]:
+    return [name if hunt.id_column else f"Row {name}" for name in hunt.ids(rows)]
+
+
+def verdict(hunt: Hunt, round: Round | None, row: int) -> str:
+    if round is None or (name := hunt.classes.get(int(round.row_class[row]))) is None:
+        return ""
+    return f"Model: {name}, {round.class_probability[row]:.0%}"

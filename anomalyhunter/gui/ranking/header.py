@@ -1,0 +1,73 @@
+"""The key to the strips' colours, and the features' names above their cells."""
+
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from anomalyhunter.gui.ranking.looks import GAP
+from anomalyhunter.gui.ranking.strips import Cells, shade_colours
+from anomalyhunter.gui.text import counted, tooltip
+from anomalyhunter.gui.theme import theme
+
+_LONGEST_NAME = 60  # pixels
+_SWATCH = 9
+_KEY = (
+    "Each cell of a strip is one feature. Blue is below the median and orange above it; the strongest shade "
+    "is the last 0.5% of the rows. Purple is a rare category, and a gap is a missing value. "
+    "Point at a cell for its value."
+)
+
+
+class Header(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._names: tuple[str, ...] = ()
+        self._cells: Cells | None = None
+        self._small = QFont(self.font())
+        self._small.setPointSizeF(self._small.pointSizeF() * 0.88)
+        self._metrics = QFontMetrics(self._small)
+        self.setToolTip(tooltip(_KEY))
+
+    def describe(self, names: tuple[str, ...], cells: Cells) -> int:
+        """Name these cells, and return the height that this takes."""
+        self._names, self._cells = names, cells
+        self.update()
+        longest = max(map(self._metrics.horizontalAdvance, names)) if self._names_fit(cells) else 0
+        return max(self._metrics.height(), min(longest, _LONGEST_NAME)) + 10
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._cells is None:
+            return
+        line = QRect(GAP, self.height() - self._metrics.height() - 5, self.width(), self._metrics.height())
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.colours.background))
+            painter.fillRect(0, self.height() - 1, self.width(), 1, QColor(theme.colours.border))
+            painter.setFont(self._small)
+            painter.setPen(theme.colours.muted)
+            self._paint_key(painter, line)
+            if self._names_fit(self._cells):
+                self._paint_names(painter, self._cells)
+            else:
+                line.setRight(self._cells.area.right())
+                painter.drawText(line, Qt.AlignmentFlag.AlignRight, counted(len(self._names), "feature"))
+
+    def _names_fit(self, cells: Cells) -> bool:
+        return cells.lines == 1 and cells.cell_width >= self._metrics.ascent() - 1
+
+    def _paint_key(self, painter: QPainter, line: QRect) -> None:
+        painter.drawText(line, "low")
+        left = line.left() + self._metrics.horizontalAdvance("low ")
+        for colour in shade_colours()[:9]:
+            painter.fillRect(left, line.center().y() - 3, _SWATCH - 1, _SWATCH, QColor(colour))
+            left += _SWATCH
+        painter.drawText(line.translated(left - line.left(), 0), " high")
+
+    def _paint_names(self, painter: QPainter, cells: Cells) -> None:
+        painter.translate(cells.area.left(), self.height() - 5)
+        painter.rotate(-90)
+        for position, name in enumerate(self._names):
+            place = QRect(
+                0, round(position * cells.cell_width) - 1, _LONGEST_NAME + 4, round(cells.cell_width)
+            )
+            name = self._metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _LONGEST_NAME + 2)
+            painter.drawText(place, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, name)

@@ -1,0 +1,121 @@
+"""The rows on show. Their order changes only when the expert is not at work on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from anomalyhunter.gui.ranking.query import MARKED, Query, rows_for
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.worker import Worker, error_message
+from anomalyhunter.hunt.result import Round
+
+DEFAULT_BATCH = 10
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """A round, and the rows that had a label or were hidden when it was put on show."""
+
+    round: Round | None = None
+    dealt_with: frozenset[int] = frozenset()
+
+
+class Listing(QObject):
+    """`rows` answers `query` under `ordering`. What was asked for since is on its way from a worker."""
+
+    replaced = Signal()  # by another round or another query
+    updated = Signal()  # the same query after an edit
+    asked = Signal(Query)
+
+    def __init__(self, state: State, parent: QObject) -> None:
+        super().__init__(parent)
+        self._state = state
+        self.worker = Worker(self)
+        self._reset()
+        state.hunt_changed.connect(self._reset)
+        state.edited.connect(self._follow_edit)
+
+    @property
+    def round(self) -> Round | None:
+        return self._ordering.round
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether a newer round waits to be shown."""
+        return self._state.round is not self._wanted_ordering.round
+
+    @property
+    def hints_done(self) -> int:
+        hunt = self._state.hunt
+        return sum(row in hunt.labels or row in hunt.hidden for row in self._state.hints) if hunt else 0
+
+    @property
+    def batch_is_done(self) -> bool:
+        return 0 < len(self._state.hints) == self.hints_done
+
+    def position(self, row: int | None) -> int | None:
+        """Where the row is in the list, if it is."""
+        if row is None or not len(self.rows):
+            return None
+        if self._seen >= len(self.rows) or self.rows[self._seen] != row:
+            self._seen = int((self.rows == row).argmax())
+        return self._seen if self.rows[self._seen] == row else None
+
+    def row_at(self, position: int) -> int:
+        self._seen = position
+        return int(self.rows[position])
+
+    def ask(self, query: Query) -> None:
+        self.wanted = query
+        self.asked.emit(query)
+        self._fetch()
+
+    def show_newest(self) -> None:
+        """Go to the hints of the newest round. A filter stays in force."""
+        if hunt := self._state.hunt:
+            self._wanted_ordering = Ordering(self._state.round, hunt.hidden.union(hunt.labels))
+            self.ask(Query(text="" if self.wanted.is_search or self.problem else self.wanted.text))
+
+    def _reset(self) -> None:
+        self.worker.cancel()
+        self.rows = np.empty(0, np.int64)
+        self.query = self.wanted = Query()
+        self.problem = ""  # with the typed filter
+        self._ordering = self._wanted_ordering = Ordering()
+        self._seen = 0  # the position asked about last, which spares most searches through the rows
+        self._batch_size = 0
+        self.replaced.emit()
+        self.show_newest()
+
+    def _follow_edit(self) -> None:
+        hunt, class_id = self._state.hunt, self.wanted.class_id
+        if hunt and class_id is not None and class_id not in hunt.classes:
+            self.ask(Query(text=self.wanted.text))
+        elif self.wanted.show in MARKED or self._batch_size != batch_size(self._state):
+            self._fetch()
+
+    def _fetch(self) -> None:
+        hunt, query, ordering = self._state.hunt, self.wanted, self._wanted_ordering
+        if hunt is not None:
+            self._batch_size = batch_size(self._state)
+            self.worker.start(
+                lambda progress: rows_for(query, hunt, ordering.round, ordering.dealt_with),
+                lambda rows: self._show(rows, query, ordering),
+                lambda error: self._show(self.rows[:0], query, ordering, error_message(error)),
+            )
+
+    def _show(self, rows: np.ndarray, query: Query, ordering: Ordering, problem: str = "") -> None:
+        is_new_order = ordering is not self._ordering
+        is_update = query == self.query and not is_new_order
+        self.rows, self.query, self._ordering, self.problem = rows, query, ordering, problem
+        if query.lists_hints and ordering.round:
+            self._state.set_hints(rows[: self._batch_size].tolist())
+        if len(rows) and not is_update and (is_new_order or self.position(self._state.current_row) is None):
+            self._state.select([self.row_at(0)])
+        (self.updated if is_update else self.replaced).emit()
+
+
+def batch_size(state: State) -> int:
+    size = state.hunt.preferences.get("batch_size") if state.hunt else None
+    return size if isinstance(size, int) and size > 0 else DEFAULT_BATCH

@@ -1,0 +1,110 @@
+"""The middle of the window: the list or gallery, what chooses its rows, and when a new round is shown."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QSlider, QWidget
+
+from anomalyhunter.gui.controls import across, action, down, tool_button
+from anomalyhunter.gui.finding import Finder
+from anomalyhunter.gui.pictures.provider import Pictures
+from anomalyhunter.gui.preferences import recall, remember
+from anomalyhunter.gui.ranking.chooser import Chooser
+from anomalyhunter.gui.ranking.listing import Listing
+from anomalyhunter.gui.ranking.looks import ZOOMS, GalleryLook, ListLook
+from anomalyhunter.gui.ranking.prompt import Prompt
+from anomalyhunter.gui.ranking.strips import Strips
+from anomalyhunter.gui.ranking.view import RowsView
+from anomalyhunter.gui.state import State
+
+
+class RankingPanel(QWidget):
+    def __init__(self, state: State, finder: Finder, pictures: Pictures) -> None:
+        super().__init__()
+        self._state = state
+        self._finder = finder
+        self._pictures = pictures
+        self._strips: Strips | None = None
+        self._touched = False  # since the expert asked for a round, or since the last one was shown
+        self._batch_was_done = False
+        self.listing = Listing(state, self)
+        self.chooser = Chooser(state, self.listing)
+        self.view = RowsView(state, self.listing)
+        self.prompt = Prompt(state, self.listing, finder)
+        self._make_controls()
+        self._lay_out()
+
+        state.hunt_changed.connect(self._take_hunt)
+        state.round_changed.connect(self._offer_round)
+        state.edited.connect(self._follow_batch)
+        for signal in (state.selection_changed, state.edited, self.view.verticalScrollBar().actionTriggered):
+            signal.connect(self._touch)
+        for signal in (finder.started, self.listing.replaced):
+            signal.connect(self._let_go)
+        pictures.changed.connect(self.view.redraw)
+        self.chooser.finished.connect(self.view.setFocus)
+        self.view.zoom_asked.connect(self._zoom_by)
+
+    def _make_controls(self) -> None:
+        gallery = recall("gallery", False)
+        tip = "Switch between the list and the gallery"
+        self.gallery = action(self, "&Gallery", self._dress, ["G"], tip, "gallery", checked=gallery)
+        self.zoom_in = action(self, "&Larger pictures", lambda: self._zoom_by(1), ["+", "=", "Ctrl++"])
+        self.zoom_out = action(self, "&Smaller pictures", lambda: self._zoom_by(-1), ["-", "Ctrl+-"])
+        self.search = action(self, "Search or &filter", self.chooser.start_search, ["/", "Ctrl+F"])
+        self.choose_rows = action(self, "&Choose the rows shown", self.chooser.open_choices, ["V"])
+        self.select_all = action(self, "Select &all", self.view.select_all, ["Ctrl+A"])
+        self.zoom = QSlider(Qt.Orientation.Horizontal, maximum=len(ZOOMS) - 1, pageStep=1)
+        self.zoom.setToolTip("Size of the pictures  (+ and −)")
+        self.zoom.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.zoom.setFixedWidth(70)
+        self.zoom.setValue(recall("zoom", ZOOMS.index(1)))
+        self.zoom.valueChanged.connect(self._dress)
+
+    def _lay_out(self) -> None:
+        sheet = QFrame()
+        sheet.setProperty("role", "sheet")
+        sheet.setLayout(down(self.view, margin=2))
+        top = across(self.chooser, tool_button(self.gallery, with_text=True), self.zoom)
+        layout = down(top, sheet, self.prompt, spacing=5)
+        layout.setContentsMargins(2, 2, 2, 4)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.setFocusProxy(self.view)
+
+    def _take_hunt(self) -> None:
+        self._strips = Strips(self._state.hunt.features) if self._state.hunt else None
+        self._dress()
+
+    def _zoom_by(self, steps: int) -> None:
+        self.zoom.setValue(self.zoom.value() + steps)
+
+    def _dress(self) -> None:
+        kind = GalleryLook if self.gallery.isChecked() else ListLook
+        zoom = ZOOMS[self.zoom.value()]
+        self.view.set_look(kind(self._pictures, self._strips, self.font(), zoom) if self._strips else None)
+        remember("gallery", self.gallery.isChecked())
+        remember("zoom", self.zoom.value())
+
+    def _touch(self) -> None:
+        self._touched = True
+
+    def _let_go(self) -> None:
+        self._touched = False
+        self._batch_was_done = self.listing.batch_is_done
+
+    def _offer_round(self) -> None:
+        if self.listing.is_behind and not self._is_under_hand():
+            self.listing.show_newest()
+
+    def _is_under_hand(self) -> bool:
+        focus = QApplication.focusWidget()
+        if isinstance(focus, QLineEdit) and focus.isModified() and focus.text():
+            return True
+        if self._touched or QApplication.activePopupWidget():
+            return True
+        # The expert expects a round that they asked for, but not the refinement of one.
+        return self._finder.has_refined and self.view.underMouse()
+
+    def _follow_batch(self) -> None:
+        was_done, self._batch_was_done = self._batch_was_done, self.listing.batch_is_done
+        if self._batch_was_done and not was_done:
+            self._finder.finish_batch()

@@ -1,0 +1,68 @@
+"""The line under the list: how far the batch is, and the button for what comes next."""
+
+from PySide6.QtWidgets import QWidget
+
+from anomalyhunter.gui.controls import ShortLabel, across, button
+from anomalyhunter.gui.finding import Finder
+from anomalyhunter.gui.messages import Remedy
+from anomalyhunter.gui.ranking.entries import row_names
+from anomalyhunter.gui.ranking.listing import Listing
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import counted
+
+
+class Prompt(QWidget):
+    def __init__(self, state: State, listing: Listing, finder: Finder) -> None:
+        super().__init__()
+        self._state = state
+        self._listing = listing
+        self._finder = finder
+        self._next: Remedy | None = None
+        self.words = ShortLabel(role="muted")
+        self.button = button("Next hints", self._go_on, role="primary")
+        self.setLayout(across(self.words, self.button))
+        self.setFixedHeight(self.button.sizeHint().height())  # so that the list never shifts
+        listing_signals = (listing.replaced, listing.updated, listing.asked)
+        for signal in (*listing_signals, state.edited, state.round_changed, state.selection_changed):
+            signal.connect(self._refresh)
+        finder.worker.busy_changed.connect(self._refresh)
+        self._refresh()
+
+    def _go_on(self) -> None:
+        if self._next:
+            self._next[1]()
+
+    def _refresh(self) -> None:
+        words, self._next = self._situation()
+        selected = len(self._state.selection)
+        self.words.setText(f"{selected:,} selected · {words}" if selected > 1 else words)
+        self.button.setVisible(self._next is not None)
+        self.button.setText(self._next[0] if self._next else "")
+
+    def _situation(self) -> tuple[str, Remedy | None]:
+        listing, busy = self._listing, self._finder.worker.busy
+        rows = counted(len(listing.rows), "row")
+        if listing.is_behind:
+            kind = "Refined" if listing.round and listing.round.provisional else "New"
+            return f"{kind} hints are ready. The list waits until you are.", (
+                "Show them",
+                listing.show_newest,
+            )
+        if not listing.query.lists_hints:
+            return rows, None
+        if listing.round is None:
+            return f"{rows} in the order of the file", None if busy else ("Find anomalies", self._finder.find)
+        progress = f"{self._likeness()}{listing.hints_done} of {counted(len(self._state.hints), 'hint')} done"
+        if listing.query.text:
+            progress += f" · {rows} pass the filter"
+        if listing.round.provisional:
+            return f"{progress} · provisional{', being refined' if busy else ''}", None
+        return progress, ("Next hints", self._finder.again) if listing.batch_is_done and not busy else None
+
+    def _likeness(self) -> str:
+        hunt, round = self._state.hunt, self._listing.round
+        if hunt is None or round is None or round.settings.strategy != "more_like":
+            return ""
+        if round.settings.like_row is not None:
+            return f"Like {row_names(hunt, [round.settings.like_row])[0]} · "
+        return f"Like {round.snapshot.classes.get(round.settings.like_class or 0, '')} · "

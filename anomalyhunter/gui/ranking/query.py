@@ -1,0 +1,77 @@
+"""Which rows the list shows, and in what order."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from anomalyhunter.gui.ranking.searching import is_filter, passing, search
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.result import Round
+
+
+class Show(Enum):
+    HINTS = "Hints"
+    ALL = "All rows"
+    LABELLED = "Labelled"
+    STARRED = "Starred"
+    NOTED = "With a note"
+    HIDDEN = "Hidden"
+    MEMBERS = "Labelled and assigned"
+    LABELLED_MEMBERS = "Labelled by you"
+    ASSIGNED_MEMBERS = "Assigned by the model"
+
+
+OF_A_CLASS = (Show.MEMBERS, Show.LABELLED_MEMBERS, Show.ASSIGNED_MEMBERS)
+MARKED: dict[Show, Callable[[Hunt], Collection[int]]] = {
+    Show.LABELLED: lambda hunt: hunt.labels,
+    Show.STARRED: lambda hunt: hunt.starred,
+    Show.NOTED: lambda hunt: hunt.notes,
+    Show.HIDDEN: lambda hunt: hunt.hidden,
+}
+
+
+@dataclass(frozen=True)
+class Query:
+    show: Show = Show.HINTS
+    class_id: int | None = None  # for those of OF_A_CLASS
+    text: str = ""
+
+    @property
+    def is_search(self) -> bool:
+        return bool(self.text) and not is_filter(self.text)
+
+    @property
+    def lists_hints(self) -> bool:
+        """A search from the hints looks through every row."""
+        return self.show is Show.HINTS and not self.is_search
+
+
+def rows_for(query: Query, hunt: Hunt, round: Round | None, dealt_with: Collection[int]) -> np.ndarray:
+    """The rows in the order of `round`. Those `dealt_with` are no hints. Slow enough to need a worker."""
+    rows = _candidates(query, hunt, round)
+    if query.lists_hints and dealt_with:
+        wanted = np.ones(hunt.frame.height, bool)
+        wanted[_array(dealt_with)] = False
+        rows = rows[wanted[rows]]
+    if query.is_search:
+        closeness = search(hunt.frame, hunt.id_column, hunt.notes, query.text)[rows]
+        return np.concatenate([rows[closeness == 2], rows[closeness == 1]])
+    return rows[passing(hunt.frame, query.text)[rows]] if query.text else rows
+
+
+def _candidates(query: Query, hunt: Hunt, round: Round | None) -> np.ndarray:
+    if query.show in MARKED:
+        rows = _array(MARKED[query.show](hunt))
+        return rows[np.argsort(round.ranks[rows] if round else rows)]
+    if query.class_id is None:
+        return round.ranking if round else np.arange(hunt.frame.height)
+    labelled, assigned = hunt.members(query.class_id)
+    if query.show is Show.LABELLED_MEMBERS:
+        return labelled
+    return assigned if query.show is Show.ASSIGNED_MEMBERS else np.concatenate([labelled, assigned])
+
+
+def _array(rows: Collection[int]) -> np.ndarray:
+    return np.fromiter(rows, np.int64, len(rows))

@@ -1,0 +1,191 @@
+"""The listing on screen, as a list or a gallery, with selection by mouse and keys."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QHelpEvent,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QToolTip
+
+from anomalyhunter.gui.ranking.entries import Entry, entries
+from anomalyhunter.gui.ranking.grid import Grid
+from anomalyhunter.gui.ranking.header import Header
+from anomalyhunter.gui.ranking.listing import Listing
+from anomalyhunter.gui.ranking.looks import ListLook, Look
+from anomalyhunter.gui.ranking.query import Show
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import tooltip
+from anomalyhunter.gui.theme import theme
+
+_Modifier = Qt.KeyboardModifier
+_WHEEL_NOTCH = 120
+_WHEN_EMPTY = {
+    Show.HINTS: "Every row is labelled or hidden.",
+    Show.LABELLED: "No row has a label yet.",
+    Show.STARRED: "No row has a star yet. Press S on a row worth coming back to.",
+    Show.NOTED: "No row has a note yet.",
+    Show.HIDDEN: "No row is hidden. Press H on a row to keep it out of the hints.",
+}
+
+
+class RowsView(Grid):
+    menu_asked = Signal(QPoint)  # on the screen
+    zoom_asked = Signal(int)  # steps
+
+    def __init__(self, state: State, listing: Listing) -> None:
+        super().__init__()
+        self._state = state
+        self._listing = listing
+        self._look: Look | None = None
+        self._header = Header(self)
+        self._anchor = 0  # the position that Shift extends the selection from
+        self._turned = 0  # of the wheel, since it last zoomed
+        self.setAccessibleName("Ranked list")
+        self.setMinimumSize(320, 120)
+        listing.replaced.connect(self._start_over)
+        listing.updated.connect(self._arrange)
+        state.current_changed.connect(self._follow_current)
+        for signal in (state.selection_changed, state.edited, theme.changed):
+            signal.connect(self.redraw)
+
+    def set_look(self, look: Look | None) -> None:
+        self._look = look
+        self._arrange()
+        self._follow_current()
+
+    def redraw(self) -> None:
+        self.viewport().update()
+
+    def move_on(self) -> None:
+        """Select the row after the selection."""
+        position = self._listing.position(self._state.current_row)
+        if position is None:
+            return
+        if len(self._state.selection) > 1:
+            position = int(np.flatnonzero(np.isin(self._listing.rows, self._state.selection))[-1])
+        self._choose(min(position + 1, len(self._listing.rows) - 1), _Modifier.NoModifier)
+
+    def select_all(self) -> None:
+        self._state.select(self._listing.rows)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(event.rect(), QColor(theme.colours.background))
+            if self._look is None:
+                return
+            positions = self.visible()
+            for position, entry in zip(positions, self._entries(positions), strict=False):
+                selected, current = self._state.is_selected(entry.row), entry.row == self._state.current_row
+                self._look.paint(painter, self.cell_rect(position), entry, selected, current)
+            if not len(self._listing.rows) and not self._listing.worker.busy:
+                painter.setPen(theme.colours.muted)
+                room = self.viewport().rect().adjusted(30, 0, -30, 0)
+                painter.drawText(
+                    room, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._excuse()
+                )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        position = self.position_at(event.position().toPoint())
+        if position is None:
+            return
+        is_selected = self._state.is_selected(self._listing.row_at(position))
+        if event.button() == Qt.MouseButton.LeftButton or not is_selected:
+            self._choose(position, event.modifiers())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        here = self._listing.position(self._state.current_row)
+        there = self.position_after(event.key(), here or 0)
+        if there is not None:
+            there = there if here is not None else self.visible().start
+            self._choose(there, event.modifiers() & _Modifier.ShiftModifier)
+        elif event.matches(QKeySequence.StandardKey.Cancel) and here is not None:
+            self._choose(here, _Modifier.NoModifier)
+        else:
+            super().keyPressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if not event.modifiers() & _Modifier.ControlModifier:
+            super().wheelEvent(event)
+            return
+        self._turned += event.angleDelta().y()
+        if abs(self._turned) >= _WHEEL_NOTCH:
+            self.zoom_asked.emit(1 if self._turned > 0 else -1)
+            self._turned = 0
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if self._state.current_row is not None:
+            self.menu_asked.emit(event.globalPos())
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
+            QToolTip.showText(event.globalPos(), tooltip(self.tip_at(event.pos())), self)
+            return True
+        return super().viewportEvent(event)
+
+    def tip_at(self, point: QPoint) -> str:
+        position = self.position_at(point)
+        if position is None or self._look is None:
+            return ""
+        return self._look.tip(self.cell_rect(position), point, self._entries([position])[0])
+
+    def _entries(self, positions: Sequence[int]) -> list[Entry]:
+        hunt, rows = self._state.hunt, self._listing.rows[list(positions)].tolist()
+        return entries(hunt, self._listing.round, self._state.hints, rows) if hunt else []
+
+    def _excuse(self) -> str:
+        query = self._listing.query
+        if query.text:
+            return self._listing.problem or "No row matches."
+        return _WHEN_EMPTY.get(query.show, "No row is in this class yet.")
+
+    def _choose(self, position: int, modifiers: Qt.KeyboardModifier) -> None:
+        row, selection = self._listing.row_at(position), self._state.selection
+        if modifiers & _Modifier.ShiftModifier:
+            first, last = sorted((self._anchor, position))
+            self._state.select(self._listing.rows[first : last + 1], row)
+        elif not modifiers & _Modifier.ControlModifier:
+            self._state.select([row])
+        elif self._state.is_selected(row):
+            self._state.select(selection[selection != row])
+        else:
+            self._state.select(np.append(selection, row), row)
+        if not modifiers & _Modifier.ShiftModifier:
+            self._anchor = position
+        self.reveal(position)
+
+    def _start_over(self) -> None:
+        self._anchor = 0
+        self._arrange()
+        self.verticalScrollBar().setValue(0)
+        self._follow_current()
+
+    def _follow_current(self) -> None:
+        if (position := self._listing.position(self._state.current_row)) is not None:
+            self.reveal(position)
+            if len(self._state.selection) == 1:
+                self._anchor = position
+
+    def _arrange(self) -> None:
+        width = self.viewport().width()
+        cell = self._look.cell_size(width) if self._look else self.size()
+        height = 0
+        if isinstance(self._look, ListLook):
+            height = self._header.describe(self._look.strips.names, self._look.cells(QRect(QPoint(), cell)))
+        self._header.setGeometry(0, 0, width, height)
+        if height != self.viewportMargins().top():
+            self.setViewportMargins(0, height, 0, 0)
+        self.arrange(len(self._listing.rows) if self._look else 0, cell)

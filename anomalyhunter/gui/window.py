@@ -1,0 +1,190 @@
+"""The main window. It shows the start screen, the wait for a table, or the desk.
+
+Whatever needs polars, numba or pyqtgraph is imported late, after a worker has loaded it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QByteArray, QMimeData, QSize, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+
+from anomalyhunter.gui.controls import down
+from anomalyhunter.gui.menus import Menus
+from anomalyhunter.gui.messages import Messages
+from anomalyhunter.gui.preferences import recall, remember
+from anomalyhunter.gui.questions import ask_file
+from anomalyhunter.gui.start_screen import StartScreen, WaitingScreen
+from anomalyhunter.gui.startup import load_libraries
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.status import Status
+from anomalyhunter.gui.text import confirm
+from anomalyhunter.gui.worker import Worker
+from anomalyhunter.tables.samples import Sample
+
+if TYPE_CHECKING:
+    from anomalyhunter.gui.commands import Commands
+    from anomalyhunter.gui.desk import Desk
+    from anomalyhunter.hunt.hunt import Hunt
+
+_ROOMY = QSize(1560, 940)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.state = State(self)
+        self.preparation, self.reader, self.writer = Worker(self), Worker(self), Worker(self)
+        self.desk: Desk | None = None
+        self.commands: Commands | None = None
+        self.start, self.waiting = StartScreen(), WaitingScreen(self.reader)
+        self.pages = QStackedWidget()
+        self.pages.addWidget(self.start)
+        self.pages.addWidget(self.waiting)
+        self.messages = Messages()
+        self.menus = Menus(self)
+        self.status = Status(self.state, self.preparation, self.writer)
+        self._lay_out()
+        self._connect()
+        self.start.refresh()
+        self.start.setFocus()
+
+    def ask_to_open(self) -> None:
+        if path := ask_file(self, "Open a table or hunt"):
+            self.open(path)
+
+    def open(self, path: Path, sample: Sample | None = None) -> None:
+        """Open a table or a .hunt file."""
+        if self.state.hunt and self.state.hunt.path == path.resolve() and not self.state.hunt.read_only:
+            self.state.show_status(f"{path.name} is open already.")
+            return
+
+        def begin(_: None) -> None:
+            from anomalyhunter.gui.files.opening import Opening
+
+            adopt = partial(self.adopt, guide=sample.guide if sample else "")
+            opening = Opening(path, self.state, self.reader, self, adopt)
+            (opening.begin_sample if sample else opening.begin)()
+
+        self.messages.trouble.hide()
+        self.waiting.title.setText(f"Opening {sample.title if sample else path.name}")
+        self.reader.start(load_libraries, begin)
+
+    def open_sample(self, sample: Sample) -> None:
+        self.open(sample.path, sample)
+
+    def adopt(self, hunt: Hunt, guide: str = "") -> None:
+        """Show this hunt in place of the open one, and find its first hints unless it has some."""
+        desk = self.desk or self._make_desk()
+        self._set_hunt(hunt)
+        self.messages.guide.say(guide)
+        self.messages.show_notices(hunt.notices)
+        if hunt.round is None:
+            desk.finder.find()
+
+    def close_hunt(self) -> None:
+        self._set_hunt(None)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.writer.busy and not confirm(self, "A file is still being written.", "", "Quit without it"):
+            event.ignore()
+            return
+        for worker in self.findChildren(Worker):
+            worker.cancel()
+        remember("geometry", self.saveGeometry().toBase64().toStdString())
+        self._set_hunt(None)
+        if self.commands:
+            self.commands.sharing.close()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(_dropped_file(event.mimeData()) is not None)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := _dropped_file(event.mimeData()):
+            self.open(path)
+
+    def _lay_out(self) -> None:
+        centre = QWidget()
+        layout = down(self.pages, self.messages, spacing=0)
+        layout.setStretch(0, 1)
+        centre.setLayout(layout)
+        self.setCentralWidget(centre)
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        self._entitle()
+        if not self.restoreGeometry(QByteArray.fromBase64(recall("geometry", "").encode())):
+            room = self.screen().availableSize()
+            self.resize(_ROOMY.boundedTo(room - QSize(0, 30)))  # less the title bar
+
+    def _connect(self) -> None:
+        self.start.open_asked.connect(self.ask_to_open)
+        self.start.file_chosen.connect(self.open)
+        self.start.sample_chosen.connect(self.open_sample)
+        for source in (self.start, self.state, self.preparation, self.reader, self.writer):
+            source.failed.connect(self.messages.trouble.say)
+        # Later, so that the page does not flicker between two steps of opening.
+        self.reader.busy_changed.connect(lambda: QTimer.singleShot(0, self, self._turn_page))
+        self.state.unsaved.connect(self._offer_another_place)
+        self.state.saved.connect(self.messages.trouble.hide)
+        self.state.saved.connect(self._entitle)
+
+    def _make_desk(self) -> Desk:
+        from anomalyhunter.gui.commands import Commands
+        from anomalyhunter.gui.desk import Desk
+
+        self.desk = Desk(self.state, self)
+        self.commands = Commands(self.state, self.desk, self.writer, self._edit_columns)
+        self.menus.add(self.commands)
+        self.pages.addWidget(self.desk)
+        self.pages.setCurrentWidget(self.desk)
+        self.desk.restore_layout()
+        return self.desk
+
+    def _set_hunt(self, hunt: Hunt | None) -> None:
+        if self.desk:
+            self.desk.labels.note.keep()
+        old = self.state.hunt
+        self.messages.clear()
+        self.state.set_hunt(hunt)
+        if old and old is not hunt:
+            old.close()
+        if hunt is None:
+            self.start.refresh()
+        self._entitle()
+        self._turn_page()
+
+    def _turn_page(self) -> None:
+        page = (
+            self.waiting if self.reader.busy else self.desk if self.desk and self.state.hunt else self.start
+        )
+        if self.desk:
+            (self.desk.bring_out if page is self.desk else self.desk.put_away)()
+        self.pages.setCurrentWidget(page)
+        self.menus.offer_hunt_entries(page is self.desk)
+        page.setFocus()
+
+    def _entitle(self) -> None:
+        self.setWindowTitle(
+            f"{self.state.hunt.title} – Anomaly Hunter" if self.state.hunt else "Anomaly Hunter"
+        )
+
+    def _edit_columns(self) -> None:
+        from anomalyhunter.gui.files.opening import edit_columns
+
+        self.waiting.title.setText("Changing the columns")
+        edit_columns(self.state, self.reader, self, self.adopt)
+
+    def _offer_another_place(self, why: str, repeat: Callable[[], object] | None) -> None:
+        from anomalyhunter.gui.files.saving import save_as
+
+        remedy = partial(save_as, self.state, self.writer, self, repeat)
+        self.messages.trouble.say(why, ("Save elsewhere…", remedy))
+
+
+def _dropped_file(content: QMimeData) -> Path | None:
+    return next((Path(url.toLocalFile()) for url in content.urls() if url.isLocalFile()), None)
