@@ -1,4 +1,4 @@
-"""A multiresolution kd-tree: every node knows its rows, the box around them and their sufficient statistics."""
+"""A multiresolution kd-tree: each node knows its points, their box and their sufficient statistics."""
 
 from dataclasses import dataclass
 from functools import cached_property

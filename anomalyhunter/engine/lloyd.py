@@ -5,6 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
+from anomalyhunter.engine.compiling import vector_kernel
+
+_ROUNDING = 1e-14  # relative
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
@@ -48,15 +52,24 @@ def lloyd_step(assigner: Assigner, centroids: np.ndarray) -> np.ndarray:
     if not tally.counts.all():
         tally = _refill_empty(assigner, centroids)
     counts = tally.counts[:, None]
-    return np.divide(tally.sums, counts, out=centroids.copy(), where=counts > 0)
+    means = np.divide(tally.sums, counts, out=centroids.copy(), where=counts > 0)
+    # The same points summed in another order are no move. So a centroid comes to rest, and can be cached.
+    return np.where(np.abs(means - centroids) <= _ROUNDING * np.abs(centroids), centroids, means)
 
 
-def mean_variance(assigner: Assigner) -> float:
-    """Over the columns. It is the scale of a tolerance."""
-    origin = assigner.points[:1].copy()
-    tally = assigner.assign(origin)
-    n, d = assigner.points.shape
-    return max(tally.distortion / n - float(np.square(tally.sums / n - origin).sum()), 0.0) / d
+@vector_kernel
+def mean_variance(points: np.ndarray) -> float:
+    """Over the columns of (n, d) points. It is the scale of a tolerance."""
+    n, d = points.shape
+    sums, squares = np.zeros(d), 0.0
+    for i in range(n):
+        for j in range(d):
+            offset = points[i, j] - points[0, j]
+            sums[j] += offset
+            squares += offset * offset
+    for j in range(d):
+        squares -= sums[j] * sums[j] / n
+    return max(squares, 0.0) / (n * d)
 
 
 def _refill_empty(assigner: Assigner, centroids: np.ndarray) -> Tally:

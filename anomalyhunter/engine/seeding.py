@@ -20,7 +20,7 @@ def spread_centroids(points: np.ndarray, k: int, rng: np.random.Generator) -> np
 
 @vector_kernel
 def _choose(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    """Each turn draws points with odds of their squared distance from those chosen, and keeps the best one."""
+    """Each turn draws points with odds of their squared distance from those chosen, and keeps the best."""
     n, (k, n_trials) = columns.shape[1], draws.shape
     chosen, trials = np.empty(k, np.int64), np.empty(n_trials, np.int64)
     nearest, tried = np.empty(n), np.empty((n_trials, n))

@@ -7,13 +7,14 @@ import numpy as np
 from anomalyhunter.engine.lloyd import mean_variance, run_lloyd
 from anomalyhunter.engine.seeding import spread_centroids
 from anomalyhunter.errors import HuntError
-from anomalyhunter.models.centroids import CentroidModel, as_points, assigner_for
+from anomalyhunter.models.centroids import EXACT_ALGORITHMS, CentroidModel, as_points, assigner_for
 from anomalyhunter.models.estimator import generator, number_within, one_of, whole_number
 
 
 class KMeans(CentroidModel):
-    """`init` is "k-means++", "random" or a (k, d) array. `algorithm` is "auto", "tree" or "dense".
+    """`init` is "k-means++", "random" or a (k, d) array.
 
+    Of the values of `algorithm`, "auto", "tree" and "dense" give the same result, and "approximate" another.
     It stops when the centroids' squared moves sum to at most `tol` times the mean variance of the columns.
     """
 
@@ -38,10 +39,11 @@ class KMeans(CentroidModel):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         max_iter, tol = whole_number("max_iter", self.max_iter), number_within("tol", self.tol, 0)
+        algorithm = one_of("algorithm", self.algorithm, (*EXACT_ALGORITHMS, "approximate"))
         points = as_points(X)
         starts = self._starts(points)
-        assigner = assigner_for(points, len(starts[0]), max_iter * len(starts), self.algorithm)
-        tolerance = tol and tol * mean_variance(assigner)
+        assigner = assigner_for(points, len(starts[0]), max_iter * len(starts), algorithm)
+        tolerance = tol and tol * mean_variance(points)
         runs = [run_lloyd(assigner, start, max_iter, tolerance) for start in starts]
         if len(runs) > 1:
             runs.sort(key=lambda run: assigner.assign(run[0]).distortion)

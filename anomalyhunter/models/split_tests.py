@@ -12,7 +12,7 @@ _LEAST_SCATTER = 1e-300
 
 
 def spherical_bic(counts: np.ndarray, scatter: np.ndarray | float, d: int) -> np.ndarray:
-    """Log-likelihood less the Schwarz penalty, of k spherical Gaussians with one variance. `counts` is (..., k)."""
+    """Log-likelihood less the Schwarz penalty, of round Gaussians of one variance and (..., k) `counts`."""
     n, k = np.maximum(counts.sum(axis=-1), 1), counts.shape[-1]
     freedom = d * np.maximum(n - k, 1)
     variance = np.maximum(scatter, _LEAST_SCATTER) / freedom

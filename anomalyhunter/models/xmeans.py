@@ -11,11 +11,11 @@ from anomalyhunter.engine.bisecting import Halves, bisect
 from anomalyhunter.engine.lloyd import Assigner, Tally, mean_variance, run_lloyd
 from anomalyhunter.engine.seeding import spread_centroids
 from anomalyhunter.errors import HuntError
-from anomalyhunter.models.centroids import CentroidModel, as_points, assigner_for
+from anomalyhunter.models.centroids import EXACT_ALGORITHMS, CentroidModel, as_points, assigner_for
 from anomalyhunter.models.estimator import generator, number_within, one_of, whole_number
 from anomalyhunter.models.split_tests import SPLIT_TESTS, spherical_bic
 
-_STEP_ITERATIONS = 6  # of k-means between changes of structure; only the last model runs to convergence
+_STEP_ITERATIONS = 4  # of k-means between changes of structure; only the last model runs to convergence
 _REPAIRS = 8
 _LEAST_TO_SPLIT = 4  # points; the halves of fewer leave no variance to judge by
 
@@ -68,9 +68,10 @@ class XMeans(CentroidModel):
         k_max = max(min(k_max, n // 2), k_min)
         reach = min(isqrt(n) + 1, k_max) if self.k_max is None else k_max
         test = SPLIT_TESTS[one_of("criterion", self.criterion, SPLIT_TESTS)]
-        assigner = assigner_for(points, reach, 5 * _STEP_ITERATIONS, self.algorithm)
+        algorithm = one_of("algorithm", self.algorithm, EXACT_ALGORITHMS)
+        assigner = assigner_for(points, reach, 5 * _STEP_ITERATIONS, algorithm)
         n_varying = max(np.count_nonzero((points != points[0]).any(axis=0)), 1)
-        variance, rng = mean_variance(assigner), generator(self.random_state)
+        variance, rng = mean_variance(points), generator(self.random_state)
         return _Search(assigner, k_min, k_max, reach, test, int(n_varying), variance, tol * variance, rng)
 
 
@@ -105,7 +106,7 @@ class _Search:
         return model
 
     def explore(self) -> _Model:
-        """The best model on the way up. Many clusters together can pass for one, so some splits are forced."""
+        """The best model on the way up. Many clusters can pass for one, so some splits are forced."""
         model = best = self._first()
         while True:
             limit = min(max(self.reach, 2 * best.k), self.k_max)
