@@ -1,0 +1,41 @@
+# Every target sets up what it needs, in .venv. To choose the Python: make run PYTHON=/path/to/python
+RECENT := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$python -c '$(RECENT)' 2>/dev/null && echo $$python && break; done)
+VENV := .venv/bin/python
+
+# Where the set-up unpacks Qt's system libraries for a user who is not root.
+export LD_LIBRARY_PATH := $(CURDIR)/.venv/system-libraries$(if $(LD_LIBRARY_PATH),:$(LD_LIBRARY_PATH))
+
+.PHONY: run test lint pins clean set-up set-up-dev recent-python
+
+run: set-up
+	@$(VENV) -m anomalyhunter $(if $(FILE),"$(FILE)")
+
+test: set-up-dev
+	$(VENV) -m pytest
+
+lint: set-up-dev
+	$(VENV) -m ruff check .
+	$(VENV) -m ruff format --check .
+	$(VENV) -m mypy
+	.venv/bin/lint-imports
+
+# Move every pinned version to its newest release.
+pins: clean
+	: > constraints.txt
+	$(MAKE) set-up-dev
+	$(VENV) -m pip list --format freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+
+clean:
+	rm -rf .venv
+
+set-up: recent-python
+	@"$(PYTHON)" -m scripts.set_up samp
+
+set-up-dev: recent-python
+	@"$(PYTHON)" -m scripts.set_up dev
+
+recent-python:
+	@"$(PYTHON)" -c '$(RECENT)' 2>/dev/null || \
+		{ echo "Anomaly Hunter needs Python 3.11 or later. Install it, or give its path as PYTHON=..." >&2; exit 1; }
