@@ -21,6 +21,7 @@ def user_folders(tmp_path_factory: pytest.TempPathFactory, monkeypatch: pytest.M
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("HOME", str(home))
     for kind in ("CACHE", "CONFIG", "DATA", "STATE"):
+        (home / kind.lower()).mkdir()
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(home / kind.lower()))
     for folder in ("APPDATA", "LOCAL_APPDATA"):  # platformdirs reads these on Windows
         monkeypatch.setenv(f"WIN_PD_OVERRIDE_{folder}", str(home / folder.lower()))

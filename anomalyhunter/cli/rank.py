@@ -53,7 +53,7 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
         "--background-ratio",
         type=_whole,
         metavar="N",
-        help=f"interleave: background hints for each one of a component (default: {default.background_ratio})",
+        help=f"interleave: background hints for one of a component (default: {default.background_ratio})",
     )
     group.add_argument(
         "--seed",
@@ -80,9 +80,8 @@ def run(arguments: argparse.Namespace) -> None:
             else _new_hunt(arguments, progress)
         )
     names = hunt.features.encoding.names
-    tell(
-        f"{hunt.title}: {counted(hunt.frame.height, 'row')}, {counted(len(names), 'feature')} ({listed(names, 30)})."
-    )
+    size = f"{counted(hunt.frame.height, 'row')}, {counted(len(names), 'feature')}"
+    tell(f"{hunt.title}: {size} ({listed(names, 30)}).")
     for notice in hunt.notices:
         tell(notice)
     if arguments.labels:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from anomalyhunter.engine.threads import in_parallel
 from anomalyhunter.hunt.keeping.fingerprint import column_digest, counts_rows, row_digests
 
 
@@ -20,7 +21,7 @@ class Edition:
 
     @classmethod
     def of(cls, raw: pl.DataFrame, id_column: str | None) -> "Edition":
-        digests = {column.name: column_digest(column) for column in raw}
+        digests = dict(zip(raw.columns, in_parallel(column_digest, raw), strict=True))
         counters = [column.name for column in raw if counts_rows(column)]
         return cls(raw.height, digests, counters, None).with_id(raw, id_column)
 
@@ -43,8 +44,10 @@ class Anchor(NamedTuple):
     digest: int  # of its values
 
 
-def anchors_of(raw: pl.DataFrame, edition: Edition, rows: Sequence[int]) -> list[Anchor]:
+def ids_and_digests(
+    raw: pl.DataFrame, edition: Edition, rows: Sequence[int]
+) -> tuple[list[str | None], list[int]]:
+    """What the anchors of these rows hold."""
     marked = raw[pl.Series(rows, dtype=pl.Int64)]
     ids = marked[edition.id_column].cast(pl.String).to_list() if edition.id_column else [None] * len(rows)
-    digests = row_digests(marked, edition.value_columns).tolist()
-    return [Anchor(edition, *known) for known in zip(rows, ids, digests, strict=True)]
+    return ids, row_digests(marked, edition.value_columns).tolist()

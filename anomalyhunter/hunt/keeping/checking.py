@@ -34,7 +34,10 @@ def checked_rows(rows: Any, n_rows: int) -> list[int]:
         rows = rows.tolist()
     if isinstance(rows, str | bytes) or not isinstance(rows, Iterable):
         rows = [rows]
-    return list(dict.fromkeys(checked_row(row, n_rows) for row in rows))
+    rows = list(rows)
+    if set(map(type, rows)) != {int} or min(rows) < 0 or max(rows) >= n_rows:  # spares a lasso the loop
+        rows = [checked_row(row, n_rows) for row in rows]
+    return list(dict.fromkeys(rows))
 
 
 def checked_count(count: Any, what: str) -> int:

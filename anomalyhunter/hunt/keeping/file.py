@@ -8,12 +8,12 @@ from pathlib import Path
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.keeping import database
-from anomalyhunter.hunt.keeping.anchors import Edition, anchors_of
+from anomalyhunter.hunt.keeping.anchors import Edition
 from anomalyhunter.hunt.keeping.claim import Claim, claim, is_claimed_elsewhere
 from anomalyhunter.hunt.keeping.errors import CannotSave
 from anomalyhunter.hunt.keeping.record import Record
 from anomalyhunter.hunt.keeping.source import write_source
-from anomalyhunter.hunt.keeping.storing import NEWEST_EDITION, store, store_anchors, store_editions
+from anomalyhunter.hunt.keeping.storing import store, store_anchors, store_editions
 from anomalyhunter.hunt.keeping.unnamed import is_unnamed
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.tables.files import atomic_path
@@ -86,7 +86,5 @@ class HuntFile:
             write_source(opened, self.table, self.path)
             store_editions(opened, edition, record.absent)
         mentioned = store(opened, self.stored or Record((), Settings()), record)
-        if rows := sorted(row for row in mentioned if row >= 0):
-            anchors = anchors_of(self.table.raw, edition, rows)
-            store_anchors(opened, NEWEST_EDITION, dict(zip(rows, anchors, strict=True)))
+        store_anchors(opened, self.table.raw, edition, mentioned)
         database.set_properties(opened, revision=revision)

@@ -17,6 +17,7 @@ from anomalyhunter.hunt.keeping.checkpoints import Checkpoint, Difference, diffe
 from anomalyhunter.hunt.keeping.importing import ImportReport, import_step, read_labels
 from anomalyhunter.hunt.keeping.keeper import Keeper
 from anomalyhunter.hunt.keeping.marks import Marks, Step
+from anomalyhunter.hunt.keeping.record import Unmatched
 from anomalyhunter.hunt.snapshot import Snapshot
 from anomalyhunter.progress import Progress, silent
 from anomalyhunter.tables.reading import as_table
@@ -52,6 +53,11 @@ class Labelling:
     @property
     def notes(self) -> Mapping[int, str]:
         return self._marks.row_notes
+
+    @property
+    def unmatched(self) -> list[Unmatched]:
+        """The marked objects that were not found again after the table changed."""
+        return self._keeper.record.unmatched
 
     def label(self, rows: OneOrMoreRows, name: str, locked: bool = True, *, replace: bool = False) -> None:
         """Add a class, new or known, to the rows' labels. An unlocked label only seeds the model."""

@@ -4,7 +4,7 @@ A negative row stands for an object that was marked once and is not in today's t
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -71,9 +71,8 @@ class Marks:
     def rows_labelled(self, class_id: int) -> list[int]:
         return [row for row, label in self.labels.items() if class_id in label.classes]
 
-    def absent_rows(self) -> list[int]:
-        everything = {item.name: getattr(self, item.name) for item in fields(self)}
-        return sorted({row for row in rows_in(everything) if row < 0}, reverse=True)
+    def mention(self, row: int) -> bool:
+        return any(row in marked for marked in (self.labels, self.hidden, self.starred, self.notes))
 
     @cached_property
     def snapshot(self) -> Snapshot:

@@ -8,7 +8,7 @@ from typing import Any
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.keeping import database
-from anomalyhunter.hunt.keeping.anchors import Anchor, Edition
+from anomalyhunter.hunt.keeping.anchors import Edition
 from anomalyhunter.hunt.keeping.claim import claim
 from anomalyhunter.hunt.keeping.edits import counted
 from anomalyhunter.hunt.keeping.errors import CannotSave, TableMissing
@@ -16,18 +16,19 @@ from anomalyhunter.hunt.keeping.file import HuntFile
 from anomalyhunter.hunt.keeping.keeper import Keeper
 from anomalyhunter.hunt.keeping.loading import RowOf, load_anchors, load_editions, load_fit, load_record
 from anomalyhunter.hunt.keeping.matching import match
-from anomalyhunter.hunt.keeping.record import Record
+from anomalyhunter.hunt.keeping.record import Record, Unmatched
 from anomalyhunter.hunt.keeping.source import Pointer, read_source, relative_path, title_of
 from anomalyhunter.hunt.keeping.storing import NEWEST_EDITION
 from anomalyhunter.hunt.keeping.unnamed import is_unnamed
 from anomalyhunter.progress import Progress, span
 from anomalyhunter.tables.columns import MODELLED, Column, Columns, Role, prepared
+from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.reading import as_table
 from anomalyhunter.tables.table import Table
 
 MODEL_LOST = "The saved model cannot be read. The next round fits a new one to your labels."
 
-_ROWS_NAMED = 5
+_ROWS_NAMED = 10
 
 
 def open_keeper(path: Path, relocated: Any, progress: Progress) -> tuple[Keeper, list[str]]:
@@ -60,7 +61,7 @@ def open_keeper(path: Path, relocated: Any, progress: Progress) -> tuple[Keeper,
             f"{path.name} is read-only, or is being edited in another Anomaly Hunter. "
             "To change anything here, save the hunt under another name."
         )
-    return Keeper(table, record, file), [*notices, *_absent_notices(record)]
+    return Keeper(table, record, file), [*notices, *_unmatched_notices(record.unmatched)]
 
 
 def _find_table(path: Path, relocated: Any, progress: Progress) -> tuple[Table, bool]:
@@ -94,7 +95,7 @@ def _for_changed_table(record: Record, table: Table, then: Edition) -> tuple[Rec
             title_of(table),
         )
     if lost := [column.name for column in record.columns if column not in columns]:
-        notices.append(f"These columns are gone or no longer usable: {', '.join(lost)}.")
+        notices.append(f"These columns are gone or no longer usable: {listed(lost)}.")
     known = {column.name for column in columns}
     others = (
         Column(name, Role.IGNORED, why="new since the hunt was saved")
@@ -114,18 +115,11 @@ def _surviving(columns: Columns, table: Table) -> Columns:
     return kept
 
 
-def _absent_notices(record: Record) -> list[str]:
-    rows = record.marks.absent_rows()
-    if not rows:
+def _unmatched_notices(unmatched: list[Unmatched]) -> list[str]:
+    if not unmatched:
         return []
-    named = [_describe(record.absent[row], record.marks.names(row)) for row in rows[:_ROWS_NAMED]]
-    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
     return [
-        f"No match in the table for {counted(len(rows), 'marked row')}: {', '.join(named)}{more}. "
+        f"No match in the table for {counted(len(unmatched), 'marked row')}: "
+        f"{listed([str(lost) for lost in unmatched], _ROWS_NAMED)}. "
         "Their labels and notes stay in the hunt, and come back if the rows do."
     ]
-
-
-def _describe(anchor: Anchor, names: tuple[str, ...]) -> str:
-    who = f"former row {anchor.row}" if anchor.id is None else f"ID {anchor.id}"
-    return f"{who} ({', '.join(names)})" if names else who

@@ -39,6 +39,20 @@ class Fit:
 
 
 @dataclass(frozen=True)
+class Unmatched:
+    """A marked object that today's table does not hold."""
+
+    id: str | None  # None if its table had no unique IDs
+    former_row: int
+    labels: tuple[str, ...]
+    note: str
+
+    def __str__(self) -> str:
+        who = f"former row {self.former_row}" if self.id is None else f"ID {self.id}"
+        return f"{who} ({', '.join(self.labels)})" if self.labels else who
+
+
+@dataclass(frozen=True)
 class Record:
     """`marks` is what the first `position` steps lead to. The steps after them can be redone."""
 
@@ -71,6 +85,15 @@ class Record:
         """Undo or redo by replaying, which also brings back the order in which labels were given."""
         marks = Marks().after(step.changes for step in self.steps[:position])
         return replace(self, position=position, marks=marks)
+
+    @property
+    def unmatched(self) -> list[Unmatched]:
+        marks = self.marks
+        return [
+            Unmatched(anchor.id, anchor.row, marks.names(row), marks.notes.get(row, ""))
+            for row, anchor in self.absent.items()
+            if marks.mention(row)
+        ]
 
     @property
     def id_column(self) -> str | None:

@@ -4,15 +4,19 @@ import json
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from itertools import chain
+from itertools import chain, repeat
 
-from anomalyhunter.hunt.keeping.anchors import Anchor, Edition
+import polars as pl
+
+from anomalyhunter.hunt.keeping.anchors import Anchor, Edition, ids_and_digests
 from anomalyhunter.hunt.keeping.codec import arrays_to_bytes, changes_to_json
 from anomalyhunter.hunt.keeping.database import set_properties
 from anomalyhunter.hunt.keeping.marks import rows_in
 from anomalyhunter.hunt.keeping.record import Fit, Record
 
 NEWEST_EDITION = 0
+
+_ADD_ANCHOR = "INSERT OR IGNORE INTO anchors (key, edition, row, id, digest) VALUES (?, ?, ?, ?, ?)"
 
 
 def store(database: sqlite3.Connection, old: Record, new: Record) -> set[int]:
@@ -23,10 +27,10 @@ def store(database: sqlite3.Connection, old: Record, new: Record) -> set[int]:
         position=new.position,
         next_class=new.next_class,
         n_labels=len(new.marks.labels),
+        preferences={name: json.loads(text) for name, text in new.preferences.items()},
     )
     if new.columns is not old.columns:
         set_properties(database, columns=[column.to_json() for column in new.columns])
-    set_properties(database, preferences={name: json.loads(text) for name, text in new.preferences.items()})
     if new.fit is not old.fit:
         _store_fit(database, new.fit)
     parts = (_store_steps, _store_checkpoints, _store_history)
@@ -38,14 +42,16 @@ def store_editions(database: sqlite3.Connection, newest: Edition, absent: Mappin
     editions = {id(newest): newest} | {id(anchor.edition): anchor.edition for anchor in absent.values()}
     for number, edition in enumerate(editions.values(), NEWEST_EDITION):
         database.execute("INSERT INTO editions VALUES (?, ?)", [number, json.dumps(asdict(edition))])
-        store_anchors(database, number, {key: a for key, a in absent.items() if a.edition is edition})
+        anchors = [(key, number, *anchor[1:]) for key, anchor in absent.items() if anchor.edition is edition]
+        database.executemany(_ADD_ANCHOR, anchors)
 
 
-def store_anchors(database: sqlite3.Connection, edition: int, anchors: Mapping[int, Anchor]) -> None:
-    database.executemany(
-        "INSERT OR IGNORE INTO anchors VALUES (?, ?, ?, ?, ?)",
-        ((key, edition, anchor.row, anchor.id, anchor.digest) for key, anchor in anchors.items()),
-    )
+def store_anchors(
+    database: sqlite3.Connection, raw: pl.DataFrame, newest: Edition, rows: Iterable[int]
+) -> None:
+    if present := sorted(row for row in rows if row >= 0):
+        known = ids_and_digests(raw, newest, present)
+        database.executemany(_ADD_ANCHOR, zip(present, repeat(NEWEST_EDITION), present, *known))
 
 
 def _store_steps(database: sqlite3.Connection, old: Record, new: Record) -> Iterable[int]:
