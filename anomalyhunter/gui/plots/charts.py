@@ -64,12 +64,13 @@ def classes_found(hunt: Hunt) -> Chart | str:
         Entry(snapshot.classes[class_id], "dot", (theme.class_colour(class_id),)) for class_id in firsts
     ]
     figure = Figure(Scale("Labels spent", whole=True), Scale("Classes found", whole=True), marks, legend)
+    right, top = 1.04 * max(total, 10), 1.05 * len(firsts) + 0.5
     quiet = total - int(steps[-2])
     remark = f"{counted(len(firsts), 'class', 'classes')} in {counted(total, 'label')}. "
     remark += (
         f"Nothing new in the last {counted(quiet, 'label')}." if quiet else "The last label was a new class."
     )
-    return Chart(figure, ((0, 1.04 * max(total, 10)), (0, 1.05 * len(firsts) + 0.5)), spots, remark)
+    return Chart(figure, ((-0.02 * right, right), (-0.02 * top, top)), spots, remark)
 
 
 def class_sizes(hunt: Hunt) -> Chart | str:

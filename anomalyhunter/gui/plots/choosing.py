@@ -32,7 +32,7 @@ class Chooser(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.choice = Choice("", "")
-        self.x_box, self.y_box = self._column_box("Column across"), self._column_box("Column up")
+        self.x_box, self.y_box = self._column_box("Column across", "RA"), self._column_box("Column up", "Dec")
         tip = "Follow the current row: plot the pair of columns in which it stands out most"
         self.auto = action(self, "Auto", self._follow, tip=tip, checked=True)
         self.sky = action(self, "Sky", self._toggle_sky, tip="Plot the positions on the sky", checked=False)
@@ -101,12 +101,13 @@ class Chooser(QWidget):
         for entry in self._colours.actions():
             entry.setChecked(entry.data() == f"{choice.colour} {choice.colour_column}")
 
-    def _column_box(self, name: str) -> QComboBox:
+    def _column_box(self, name: str, on_the_sky: str) -> QComboBox:
         box = QComboBox(toolTip=name, accessibleName=name, maxVisibleItems=20, minimumContentsLength=3)
         box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         box.setStyleSheet("QComboBox { combobox-popup: 0; }")  # a list that scrolls, not a menu of 200
         box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        box.setPlaceholderText(on_the_sky)
         box.activated.connect(self._pick)
         return box
 

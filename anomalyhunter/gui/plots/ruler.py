@@ -35,6 +35,8 @@ class Ruler(pg.AxisItem):
         self.setTickFont(font)
         self.label.setFont(font)
         self.setStyle(tickAlpha=255, hideOverlappingLabels=False)
+        if orientation == "bottom":
+            self.setHeight(2 * self._metrics.height() + 4)
 
     def show_scale(self, scale: Scale) -> None:
         self._shown = scale

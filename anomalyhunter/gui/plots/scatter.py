@@ -1,10 +1,13 @@
 """Any two columns against each other."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QCursor
 
 from anomalyhunter.gui.controls import action, fill
+from anomalyhunter.gui.plots.boxes import ClassRule
 from anomalyhunter.gui.plots.choosing import Chooser
 from anomalyhunter.gui.plots.cloud import Cloud
 from anomalyhunter.gui.plots.layers import Emphasis
@@ -22,15 +25,22 @@ class ScatterPanel(Panel):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._stage: Stage | None = None
+        self._rule: ClassRule | None = None
         self._picking = False  # the selection is being changed from the plot itself
         self.chooser, self.cloud, self.bar = Chooser(), Cloud(state), SelectionBar(state)
         self.bar.hide()
         for widget in (self.chooser, self.cloud, self.bar):
             self.body.addWidget(widget, stretch=int(widget is self.cloud))
         show_all = action(self, "Show all rows (double-click)", self.cloud.show_all)
-        fill(self.chooser.menu, [show_all], save_actions(self, "scatterplot", self.cloud.save))
+        self.remove_rule = action(self, "Remove the rule", self._remove_rule)
+        fill(
+            self.chooser.menu,
+            [show_all, self.remove_rule],
+            save_actions(self, "scatterplot", self.cloud.save),
+        )
 
         self.chooser.changed.connect(self.invalidate)
+        self.chooser.auto.triggered.connect(self._remove_rule)
         self.chooser.lasso.toggled.connect(self._use_lasso)
         self.cloud.picked.connect(self._pick)
         self.cloud.field.hovered.connect(self._hover)
@@ -53,6 +63,14 @@ class ScatterPanel(Panel):
             x=x, y=y, sky=False, telling=False, component=component, colour="membership", colour_column=""
         )
 
+    def show_rule(self, rule: ClassRule) -> None:
+        """Draw a class's rules on their two most important columns. They stay until Auto is turned on."""
+        choice = self.chooser.choice
+        names = list(dict.fromkeys([*rule.columns, choice.y, choice.x]))
+        self._rule = rule
+        self.chooser.choose(colour="class", colour_column="")
+        self.chooser.plot(names[0], names[min(1, len(names) - 1)])
+
     def refresh(self) -> None:
         state, stage = self.state, self._stage
         if state.hunt is None or stage is None:
@@ -65,7 +83,17 @@ class ScatterPanel(Panel):
 
     def _show(self, scene: Scene) -> None:
         self.chooser.show_scene(scene)
-        self.cloud.show_scene(scene, Emphasis(self.state.current_row, self.state.hints))
+        emphasis = Emphasis(self.state.current_row, self.state.hints)
+        if rule := self._rule:
+            emphasis = replace(
+                emphasis, boxes=rule.boxes(scene.x, scene.y), boxes_name=f"rule for {rule.name}"
+            )
+        self.remove_rule.setEnabled(rule is not None)
+        self.cloud.show_scene(scene, emphasis)
+
+    def _remove_rule(self) -> None:
+        self._rule = None
+        self.invalidate()
 
     def _show_error(self, error: Exception) -> None:
         """The controls stay, so that another column can be chosen."""
@@ -73,6 +101,7 @@ class ScatterPanel(Panel):
 
     def _start(self) -> None:
         self.cloud.forget()
+        self._rule = None
         self._stage = Stage(self.state.hunt) if self.state.hunt else None
         if self.state.hunt:
             self.chooser.start(self.state.hunt)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen
@@ -14,8 +15,9 @@ from anomalyhunter.gui.theme import theme
 
 Link = tuple[str | None, str, float]  # parent (None for a root), child, strength from 0 to 1
 _LINK_WIDTH = 26
+_LINK_HEIGHT = 22
 _LONGEST_NAME = 140  # pixels
-_MARGIN = 8
+_MARGIN = 6
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,30 @@ def _centre(neighbours: dict[str, dict[str, float]], start: str) -> str:
     return name
 
 
+def _sideways(nodes: list[Node], widths: dict[str, int], height: int) -> dict[str, QRectF]:
+    """Suits a bushy tree."""
+    boxes: dict[str, QRectF] = {}
+    for node in sorted(nodes, key=lambda node: node.depth):
+        left = 0 if node.parent is None else boxes[node.parent].right() + _LINK_WIDTH
+        boxes[node.name] = QRectF(left, node.line * (height + _MARGIN), widths[node.name], height)
+    return boxes
+
+
+def _downward(nodes: list[Node], widths: dict[str, int], height: int) -> dict[str, QRectF]:
+    """Suits a tree of a few long branches."""
+    across, down = max(widths.values()) + _MARGIN, height + _LINK_HEIGHT
+    return {
+        node.name: QRectF(
+            node.line * across - widths[node.name] / 2, node.depth * down, widths[node.name], height
+        )
+        for node in nodes
+    }
+
+
+def _extent(boxes: dict[str, QRectF]) -> QRectF:
+    return reduce(QRectF.united, boxes.values()).adjusted(-_MARGIN, -_MARGIN, _MARGIN, _MARGIN)
+
+
 class TreePicture(QWidget):
     """A click on a feature chooses its link. So do the arrow keys and Enter."""
 
@@ -81,6 +107,8 @@ class TreePicture(QWidget):
         super().__init__()
         self.nodes: list[Node] = []
         self._boxes: dict[str, QRectF] = {}
+        self._extent = QRectF()
+        self._is_downward = True
         self._colour = QColor()
         self._active: Node | None = None
         self.setMouseTracking(True)
@@ -90,20 +118,19 @@ class TreePicture(QWidget):
     def show_links(self, links: Sequence[Link], colour: QColor) -> None:
         self.nodes, self._colour, self._active = arranged(links), colour, None
         metrics = self.fontMetrics()
-        height, self._boxes = metrics.height() + 4, {}
-        for node in sorted(self.nodes, key=lambda node: node.depth):
-            left = _MARGIN if node.parent is None else self._boxes[node.parent].right() + _LINK_WIDTH
-            width = min(metrics.horizontalAdvance(node.name), _LONGEST_NAME) + 14
-            self._boxes[node.name] = QRectF(left, _MARGIN + node.line * (height + 6), width, height)
-        right = max((box.right() for box in self._boxes.values()), default=0)
-        bottom = max((box.bottom() for box in self._boxes.values()), default=0)
-        self.setMinimumSize(round(right) + _MARGIN, round(bottom) + _MARGIN)
+        widths = {name: min(metrics.horizontalAdvance(name), _LONGEST_NAME) + 14 for _, name, _ in links}
+        sideways, downward = (lay(self.nodes, widths, metrics.height() + 4) for lay in (_sideways, _downward))
+        self._is_downward = _extent(downward).width() <= _extent(sideways).width()
+        self._boxes = downward if self._is_downward else sideways
+        self._extent = _extent(self._boxes)
+        self.setMinimumSize(self._extent.size().toSize())
         self.update()
 
     def box_of(self, name: str) -> QRectF:
         """Where a feature is drawn. The tree stands in the middle of any room to spare."""
-        spare = self.size() - self.minimumSize()
-        return self._boxes[name].translated(spare.width() // 2, spare.height() // 2)
+        return self._boxes[name].translated(
+            (self.rect().center() - self._extent.center().toPoint()).toPointF()
+        )
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -136,7 +163,7 @@ class TreePicture(QWidget):
 
     def _node_at(self, point: QPointF) -> Node | None:
         linked = (node for node in self.nodes if node.parent is not None)
-        reach = (-_LINK_WIDTH, -3, 0, 3)
+        reach = (-3, -_LINK_HEIGHT, 3, 0) if self._is_downward else (-_LINK_WIDTH, -3, 0, 3)
         return next(
             (node for node in linked if self.box_of(node.name).adjusted(*reach).contains(point)), None
         )
@@ -156,11 +183,18 @@ class TreePicture(QWidget):
     def _paint_link(self, painter: QPainter, node: Node) -> None:
         if node.parent is not None:
             parent, child = self.box_of(node.parent), self.box_of(node.name)
-            start, end = (
-                QPointF(parent.right(), parent.center().y()),
-                QPointF(child.left(), child.center().y()),
-            )
-            bend = QPointF(0.6 * _LINK_WIDTH, 0)
+            if self._is_downward:
+                start, end = (
+                    QPointF(parent.center().x(), parent.bottom()),
+                    QPointF(child.center().x(), child.top()),
+                )
+                bend = QPointF(0, 0.8 * _LINK_HEIGHT)
+            else:
+                start, end = (
+                    QPointF(parent.right(), parent.center().y()),
+                    QPointF(child.left(), child.center().y()),
+                )
+                bend = QPointF(0.6 * _LINK_WIDTH, 0)
             path = QPainterPath(start)
             path.cubicTo(start + bend, end - bend, end)
             opacity = 1.0 if node is self._active else 0.35 + 0.55 * node.strength

@@ -66,4 +66,5 @@ def _stretched(bands: np.ndarray) -> np.ndarray:
     noise = 1.4826 * np.median(np.abs(values)) or peak / 300 or 1.0
     soft = _SOFTENING * noise
     level = np.arcsinh((np.where(known, light, -noise) + noise) / soft)
-    return (255 * np.clip(level / np.arcsinh(max(peak + noise, 4 * soft) / soft), 0, 1)).astype(np.uint8)
+    white = np.arcsinh(max(peak + noise, 4 * soft) / soft)
+    return np.rint(255 * np.clip(level / white, 0, 1)).astype(np.uint8)

@@ -43,6 +43,7 @@ def write_report(path: Path, finds: Finds, illustrator: Illustrator, progress: P
             picture = f'<div class="absent">{escape(error.brief)}</div>'
             failures += 1
         cards[row] = f"<article>{picture}<div>{_about(finds, row, sentence, illustrator)}</div></article>\n"
+    progress(1, "Writing the report")
     with atomic_path(path) as draft:
         draft.write_text(_page(finds, [_section(section, cards) for section in sections]), "utf-8")
     return failures

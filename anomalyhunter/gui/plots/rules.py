@@ -1,0 +1,113 @@
+"""“Describe this class”: short interval rules, to read, to plot and to copy as SQL."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QComboBox, QSizePolicy
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.gui.controls import across, button, down, scrolling
+from anomalyhunter.gui.plots.boxes import ClassRule
+from anomalyhunter.gui.plots.panel import Panel
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import counted, plain_label
+from anomalyhunter.gui.worker import error_message
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.progress import Progress
+
+
+class RulePanel(Panel):
+    rule_chosen = Signal(object)  # ClassRule
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.rule: ClassRule | None = None
+        self._class_id: int | None = None
+        self._described: tuple[object, ...] = ()  # all that `rule` depends on
+        self._plot_when_done = False
+        self.classes = QComboBox(toolTip="The class to describe", minimumContentsLength=8)
+        self.classes.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.classes.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.plot_button = button("Plot", self._plot, tip="Draw the rule on the scatterplot")
+        self.copy_button = button("Copy SQL", self._copy, tip="Copy the rule as an SQL WHERE clause")
+        self.summary = plain_label(role="muted", wrap=True)
+        self.text = plain_label(wrap=True, selectable=True)
+        self.body.addLayout(across(self.classes, self.plot_button, self.copy_button))
+        self.body.addWidget(scrolling(down(self.text, self.summary, None, margin=4)))
+        self.classes.activated.connect(lambda: self.describe(self.classes.currentData()))
+        state.round_changed.connect(self.invalidate)
+        state.edited.connect(self.invalidate)
+
+    def describe(self, class_id: int) -> None:
+        """Describe a class, and plot the rule when it is found."""
+        self._class_id, self._plot_when_done = class_id, True
+        self.invalidate()
+
+    def refresh(self) -> None:
+        hunt = self.state.hunt
+        if hunt is None or not hunt.classes:
+            self._described = ()
+            self.say("Label some rows. This panel then describes each class by a few short rules.")
+            return
+        if self._class_id is None or self._class_id not in hunt.classes:
+            self._class_id = next(iter(hunt.classes))
+        self.classes.clear()
+        for class_id, name in hunt.classes.items():
+            self.classes.addItem(name, class_id)
+        self.classes.setCurrentIndex(self.classes.findData(self._class_id))
+        self.show_body()
+        subject = hunt.features, hunt.round, hunt.snapshot(), self._class_id
+        if subject == self._described:
+            self._show(subject, self.rule)
+            return
+        self._show_nothing("Looking for rules…")
+        self.worker.start(
+            partial(_described, hunt, self._class_id),
+            partial(self._show, subject),
+            lambda error: self._show_nothing(error_message(error)),
+        )
+
+    def _show(self, subject: tuple[object, ...], rule: ClassRule | None) -> None:
+        assert rule is not None
+        self.rule, self._described = rule, subject
+        self.text.setText(rule.description.text)
+        self.summary.setText(
+            f"{counted(rule.n_labelled, 'labelled row')} and {rule.n_assigned:,} that the model assigns."
+        )
+        for does in (self.plot_button, self.copy_button):
+            does.setEnabled(bool(rule.description.rules))
+        if self._plot_when_done:
+            self._plot_when_done = False
+            self._plot()
+
+    def _show_nothing(self, reason: str) -> None:
+        self.rule, self._described = None, ()
+        self.text.clear()
+        self.summary.setText(reason)
+        for does in (self.plot_button, self.copy_button):
+            does.setEnabled(False)
+
+    def _plot(self) -> None:
+        if self.rule and self.rule.description.rules:
+            self.rule_chosen.emit(self.rule)
+
+    def _copy(self) -> None:
+        if self.rule:
+            QGuiApplication.clipboard().setText(self.rule.description.sql)
+            self.state.show_status("Copied the rule as SQL.")
+
+
+def _described(hunt: Hunt, class_id: int, progress: Progress) -> ClassRule:
+    from anomalyhunter.hunt.rules import describe_class
+
+    members, name = hunt.members(class_id), hunt.classes[class_id]
+    is_member = np.zeros(hunt.frame.height, bool)
+    is_member[members.labelled] = is_member[members.assigned] = True
+    if not is_member.any():
+        raise HuntError(f"No row is in {name} yet. Label some first.")
+    description = describe_class(hunt.frame, hunt.columns, is_member)
+    return ClassRule(class_id, name, description, len(members.labelled), len(members.assigned))

@@ -1,0 +1,3 @@
+from tests.hunt.pictures.server import server
+
+__all__ = ["server"]
