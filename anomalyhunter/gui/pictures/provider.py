@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QWidget
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import action
-from anomalyhunter.gui.pictures.decoding import load_image
 from anomalyhunter.gui.pictures.dialog import PictureDialog
+from anomalyhunter.gui.pictures.images import load_image
 from anomalyhunter.gui.pictures.tiles import paint_picture, paint_profile, paint_words
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import theme

@@ -38,7 +38,7 @@ class ExplanationPanel(Panel):
     def refresh(self) -> None:
         round, row = self.state.round, self.state.current_row
         if round is None:
-            self.say("Press Find anomalies. This panel then says what is unusual about each row.")
+            self.say("Once there are hints, this panel says what is unusual about each row.")
         elif row is None:
             self.say("Select a row to see what is unusual about it.")
         else:

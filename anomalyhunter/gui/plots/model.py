@@ -39,7 +39,7 @@ class ModelPanel(Panel):
                 lambda progress: np.bincount(round.owner, minlength=round.n_components), self._list
             )
         else:
-            self.say("Press Find anomalies. This panel then shows how the features depend on each other.")
+            self.say("Once there are hints, this panel shows how the features depend on each other.")
 
     def _list(self, sizes: np.ndarray) -> None:
         """Largest first, opening on the current row's. The background has no tree."""

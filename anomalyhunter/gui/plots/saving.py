@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import action
+from anomalyhunter.gui.pictures.images import encoded
 from anomalyhunter.gui.plots.canvas import Canvas, Figure, Span
 from anomalyhunter.gui.questions import ask_new_file
 from anomalyhunter.gui.state import State
@@ -53,18 +54,17 @@ def save_figure(figure: Figure, spans: tuple[Span, Span], path: Path) -> None:
     content = _svg(canvas) if path.suffix.lower() == ".svg" else _png(canvas)
     canvas.deleteLater()
     with atomic_path(path) as draft:
-        draft.write_bytes(content.data().data())
+        draft.write_bytes(content)
 
 
-def _png(canvas: Canvas) -> QBuffer:
-    image, content = QImage(SIZE * _PNG_SCALE, QImage.Format.Format_RGB32), QBuffer()
+def _png(canvas: Canvas) -> bytes:
+    image = QImage(SIZE * _PNG_SCALE, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(_PNG_SCALE)
     _render(canvas, image)
-    image.save(content, "PNG")  # type: ignore[call-overload]
-    return content
+    return encoded(image, ".png")
 
 
-def _svg(canvas: Canvas) -> QBuffer:
+def _svg(canvas: Canvas) -> bytes:
     drawing, content = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11), QBuffer()  # 1.1 can clip
     drawing.setOutputDevice(content)
     drawing.setSize(SIZE)
@@ -72,7 +72,7 @@ def _svg(canvas: Canvas) -> QBuffer:
     drawing.setResolution(canvas.logicalDpiX())
     drawing.setTitle(f"{canvas.figure.y.title} against {canvas.figure.x.title}")
     _render(canvas, drawing)
-    return content
+    return bytes(content.data().data())
 
 
 def _render(canvas: Canvas, device: QPaintDevice) -> None:

@@ -4,12 +4,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QObject, QRectF
+from PySide6.QtCore import QObject, QRectF
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QProgressDialog, QWidget
 
 from anomalyhunter.gui.controls import action
-from anomalyhunter.gui.pictures.decoding import load_image
+from anomalyhunter.gui.pictures.images import encoded, load_image
 from anomalyhunter.gui.pictures.provider import Pictures
 from anomalyhunter.gui.pictures.tiles import paint_profile
 from anomalyhunter.gui.questions import ask_new_file
@@ -24,7 +24,6 @@ from anomalyhunter.hunt.sharing.report import Illustrator, write_report
 from anomalyhunter.tables.features import Features
 
 _SIDE = 288  # pixels: twice the size at which the page shows a picture
-_QUALITY = 90
 
 
 class Reporter(QObject):
@@ -82,6 +81,4 @@ def _jpeg(source: PictureSource, features: Features, row: int) -> bytes:
         image = QImage(_SIDE, _SIDE, QImage.Format.Format_RGB32)
         with QPainter(image) as painter:
             paint_profile(painter, QRectF(image.rect()), features, row, LIGHT)
-    content = QBuffer()
-    image.save(content, "JPEG", _QUALITY)  # type: ignore[call-overload]
-    return bytes(content.data().data())
+    return encoded(image, ".jpg")

@@ -9,7 +9,7 @@ import numpy as np
 
 from anomalyhunter.hunt.pictures.failure import MAX_PICTURE_BYTES, PictureError, too_large
 
-MAX_PIXELS = 4096 * 4096
+MAX_PIXELS = 32_000_000
 _GZIP = b"\x1f\x8b"
 _SOFTENING = 3.0  # the stretch is linear up to this many times the noise, and logarithmic above
 

@@ -28,7 +28,7 @@ def test_explanation_says_what_it_waits_for_and_what_a_row_lacks(qtbot, state):
     gappy = survey().with_columns(mass=pl.when(pl.col("width") != 1.5).then("mass"))
     state.set_hunt(Hunt.from_table(gappy))
     panel = shown(qtbot, ExplanationPanel(state))
-    assert "Find anomalies" in panel.message.text()
+    assert "Once there are hints" in panel.message.text()
     state.accept(state.hunt.round_job()())
     settle(qtbot, panel)
     assert "Select a row" in panel.message.text()
