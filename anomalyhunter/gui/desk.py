@@ -1,5 +1,7 @@
 """An open hunt on screen: the list in the middle, and docks around it that follow one selection."""
 
+from itertools import pairwise
+
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
@@ -67,15 +69,17 @@ class Desk(QMainWindow):
         self._connect_panels()
 
     def reset_layout(self) -> None:
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.removeDockWidget(dock)  # hides it, so that no step on the way can stretch the window
         for area, _, titles in _PLACES:
-            first, *others = (self.docks[title] for title in titles)
-            for dock in (first, *others):
-                dock.setFloating(False)
-                self.addDockWidget(area, dock)
-                dock.show()
-            for dock in others:
-                self.tabifyDockWidget(first, dock)
-            first.raise_()
+            for title in titles:
+                self.addDockWidget(area, self.docks[title])
+            for first, second in pairwise(titles):
+                self.tabifyDockWidget(self.docks[first], self.docks[second])
+        for _, _, titles in _PLACES:
+            for title in reversed(titles):
+                self.docks[title].present()
         tops = [self.docks[titles[0]] for _, _, titles in _PLACES]
         self.resizeDocks(
             tops, [round(share * self.height()) for _, share, _ in _PLACES], Qt.Orientation.Vertical

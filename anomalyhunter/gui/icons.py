@@ -28,9 +28,8 @@ _SHAPES = {  # SVG paths on a 16 x 16 grid
     "star": "M8 1.8l1.9 4.1 4.4.5-3.3 3 .9 4.4L8 11.6l-3.9 2.2.9-4.4-3.3-3 4.4-.5z",
     "undo": "M5.5 3l-3 3 3 3M3 6h6.5a3.5 3.5 0 0 1 0 7H7",
 }
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel holds the folder inside the package, a checkout beside it.
-_ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"
+_PACKAGE = Path(__file__).resolve().parents[1]  # a wheel holds the assets inside it, a checkout beside it
+ASSETS = next(home / "assets" for home in (_PACKAGE, _PACKAGE.parent) if (home / "assets").is_dir())
 
 
 @cache
@@ -48,7 +47,7 @@ def swatch(colour: str) -> QIcon:
 
 @cache
 def application_icon() -> QIcon:
-    return _rendered((_ASSETS / "icon.svg").read_bytes(), (32, 64, 128, 256))
+    return _rendered((ASSETS / "icon.svg").read_bytes(), (32, 64, 128, 256))
 
 
 def _rendered(svg: bytes, sizes: tuple[int, ...]) -> QIcon:

@@ -27,7 +27,11 @@ class Menus:
         self.recent, samples = QMenu("Open &recent", window), QMenu("Open a sa&mple", window)
         self.recent.aboutToShow.connect(self._list_recent)
         fill(samples, [action(window, s.title, partial(window.open_sample, s)) for s in SAMPLES])
-        self._opening = [action(window, "&Open…", window.ask_to_open, ["Ctrl+O"]), self.recent, samples]
+        self._opening = [
+            action(window, "&Open a file…", window.ask_to_open, ["Ctrl+O"]),
+            self.recent,
+            samples,
+        ]
         self._close = action(window, "&Close the hunt", window.close_hunt, ["Ctrl+W"])
         self._quit = action(window, "&Quit", window.close, ["Ctrl+Q"])
         self._themes = self._theme_menu()

@@ -8,6 +8,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
+from anomalyhunter.gui.icons import ASSETS
+
 MODES = ("system", "light", "dark")
 
 
@@ -148,6 +150,7 @@ def _disabled(colours: Colours) -> QColor:
 def _style_sheet(colours: Colours, points: float) -> str:
     return Template(Path(__file__).with_name("theme.qss").read_text("utf-8")).substitute(
         asdict(colours),
+        assets=ASSETS.as_posix(),
         disabled=_disabled(colours).name(),
         accent_hover=blend(colours.accent, colours.text, 0.18).name(),
         error_ground=blend(colours.background, colours.error, 0.12).name(),

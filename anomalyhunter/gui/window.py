@@ -140,9 +140,9 @@ class MainWindow(QMainWindow):
         self.desk = Desk(self.state, self)
         self.commands = Commands(self.state, self.desk, self.writer, self._edit_columns)
         self.menus.add(self.commands)
-        self.pages.addWidget(self.desk)
-        self.pages.setCurrentWidget(self.desk)
+        self.desk.resize(self.pages.size())
         self.desk.restore_layout()
+        self.pages.addWidget(self.desk)
         return self.desk
 
     def _set_hunt(self, hunt: Hunt | None) -> None:

@@ -3,13 +3,18 @@
 import gc
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.gui.worker import stop_all
+from anomalyhunter.hunt.hunt import Hunt
+from tests.gui.driving import Driver
 
 COMPILE_SECONDS = 120  # a cancelled job may be inside numba's compiler, which cannot be interrupted
 
@@ -44,3 +49,35 @@ def state(qapp) -> Iterator[State]:
     yield state
     if state.hunt:
         state.hunt.close()
+
+
+@pytest.fixture
+def catalogue(tmp_path: Path) -> Path:
+    """A simulated table of 300 rows in two clumps, with 19-digit IDs."""
+    rng = np.random.default_rng(0)
+    u = rng.normal(18, 0.5, 300) + 4 * (np.arange(300) % 2)
+    columns = {
+        "objid": 1237648720693755000 + 3 * np.arange(300),
+        "u": u.round(4),
+        "g": (u - rng.normal(1, 0.1, 300)).round(4),
+        "size": rng.normal(3, 0.3, 300).round(4),
+        "class": ["STAR", "GALAXY"] * 150,
+    }
+    pl.DataFrame(columns).write_csv(tmp_path / "survey.csv")
+    return tmp_path / "survey.csv"
+
+
+@pytest.fixture
+def user(qtbot) -> Iterator[Driver]:
+    """At the start screen."""
+    driver = Driver(qtbot)
+    yield driver
+    driver.window.close()
+    driver.window.deleteLater()
+
+
+@pytest.fixture
+def expert(user: Driver, catalogue: Path) -> Driver:
+    """Looking at the first hints of the catalogue."""
+    user.adopt(Hunt.from_table(catalogue))
+    return user

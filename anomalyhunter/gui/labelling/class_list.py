@@ -17,7 +17,7 @@ from anomalyhunter.gui.text import plain_label
 from anomalyhunter.hunt.snapshot import Snapshot
 
 _INVITATION = (
-    "What is the selected row? Type a name below and press Enter. Any name will do: star, junk, odd ring."
+    "What is the selected row? Type a name above and press Enter. Any name will do: star, junk, odd ring."
 )
 _ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
 

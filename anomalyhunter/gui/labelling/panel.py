@@ -38,7 +38,7 @@ class LabelPanel(QWidget):
         )
         liking = across(tool_button(more_like, with_text=True), STRETCH, self.lock)
         naming = across(self.name, self.add, spacing=2)
-        self.setLayout(down(self.classes, naming, marks, liking, self.note, margin=6, spacing=4))
+        self.setLayout(down(naming, self.classes, marks, liking, self.note, margin=6, spacing=4))
 
         leave = action(self, "Back to the list", self._abandon, ["Esc"])
         leave.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)

@@ -1,5 +1,7 @@
 """The key to the strips' colours, and the features' names above their cells."""
 
+import math
+
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -9,7 +11,7 @@ from anomalyhunter.gui.ranking.strips import Cells, shade_colours
 from anomalyhunter.gui.text import counted, tooltip
 from anomalyhunter.gui.theme import theme
 
-_LONGEST_NAME = 60  # pixels
+_TALLEST_NAME = 42  # pixels
 _SWATCH = 9
 _KEY = (
     "Each cell of a strip is one feature. Blue is below the median and orange above it; the strongest shade "
@@ -33,7 +35,7 @@ class Header(QWidget):
         self._names, self._cells = names, cells
         self.update()
         longest = max(map(self._metrics.horizontalAdvance, names)) if self._names_fit(cells) else 0
-        return max(self._metrics.height(), min(longest, _LONGEST_NAME)) + 10
+        return self._metrics.height() + 8 + min(round(longest * self._slope(cells)), _TALLEST_NAME)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._cells is None:
@@ -62,12 +64,15 @@ class Header(QWidget):
             left += _SWATCH
         painter.drawText(line.translated(left - line.left(), 0), " high")
 
+    def _slope(self, cells: Cells) -> float:
+        """The sine of the flattest slant at which the names keep clear of each other."""
+        return min(1, self._metrics.height() / cells.cell_width)
+
     def _paint_names(self, painter: QPainter, cells: Cells) -> None:
-        painter.translate(cells.area.left(), self.height() - 5)
-        painter.rotate(-90)
+        slope = self._slope(cells)
         for position, name in enumerate(self._names):
-            place = QRect(
-                0, round(position * cells.cell_width) - 1, _LONGEST_NAME + 4, round(cells.cell_width)
-            )
-            name = self._metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _LONGEST_NAME + 2)
-            painter.drawText(place, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, name)
+            name = self._metrics.elidedText(name, Qt.TextElideMode.ElideRight, round(_TALLEST_NAME / slope) + 8)
+            painter.resetTransform()
+            painter.translate(cells.area.left() + (position + 0.5) * cells.cell_width, self.height() - 8)
+            painter.rotate(math.degrees(math.asin(slope)))
+            painter.drawText(2 - self._metrics.horizontalAdvance(name), self._metrics.xHeight() // 2, name)

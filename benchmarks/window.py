@@ -1,0 +1,164 @@
+"""How long the window's event loop stalls, and how soon the start screen appears.
+
+python -m benchmarks.window    Draws on the display if there is one, and otherwise off screen.
+"""
+
+import argparse
+import gc
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from itertools import pairwise
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtTest import QTest
+
+from anomalyhunter.gui.app import make_application
+from anomalyhunter.gui.files.opening import prepare
+from anomalyhunter.gui.startup import compile_kernels
+from anomalyhunter.gui.window import MainWindow
+from anomalyhunter.gui.worker import Worker, stop_all
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.progress import silent
+from benchmarks.measuring import best_time, print_table
+from benchmarks.simulated import survey_table
+
+FEW_ROWS = 5_000
+STEPS = 25  # of each action
+STEP_MILLISECONDS = 40
+FLOOR = 0.1  # seconds; a shorter stall meets the target whatever the ratio
+
+BARE_WINDOW = """
+import os, pyqtgraph
+from PySide6.QtWidgets import QApplication
+application = QApplication([])
+window = pyqtgraph.PlotWidget()
+window.show()
+application.processEvents()
+os._exit(0)
+"""
+START_SCREEN = """
+import os
+from anomalyhunter.cli.main import main
+from anomalyhunter.gui import app
+app.compile_kernels = lambda progress: os._exit(0)  # the first thing done once the screen is drawn
+main([])
+"""
+
+Action = Callable[[int], object]  # takes the number of the step
+
+
+def actions(window: MainWindow, n_rows: int) -> dict[str, Action]:
+    view, field = window.desk.ranking.view, window.desk.scatter.cloud.field
+    bar = view.verticalScrollBar()
+
+    def select(step: int) -> None:
+        if step % 2:
+            QTest.keyClick(view, Qt.Key.Key_Down)
+        else:  # as a click in the scatterplot does
+            window.state.select([step * 7919 % n_rows])
+
+    def pan(step: int) -> None:
+        field.translateBy(x=field.viewRect().width() * (0.03 if step % 10 < 5 else -0.03))
+
+    return {
+        "scrolling": lambda step: bar.setValue(bar.maximum() * step // STEPS),
+        "selecting": select,
+        "labelling": lambda step: window.desk.marking.label(f"class {step % 3}"),
+        "panning the scatterplot": pan,
+    }
+
+
+def longest_stall(action: Action, between: Callable[[], object]) -> float:
+    """The longest gap, in seconds, between the ticks of a timer while the action is repeated."""
+    ticks, loop = [time.perf_counter()], QEventLoop()
+    heart = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+    heart.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    heart.start()
+    for step in range(STEPS):
+        between()
+        action(step)
+        QTimer.singleShot(STEP_MILLISECONDS, loop.quit)
+        loop.exec()
+    return max(later - earlier for earlier, later in pairwise(ticks))
+
+
+def wait_until(condition: Callable[[], object]) -> None:
+    loop = QEventLoop()
+    while not condition():
+        QTimer.singleShot(2, loop.quit)
+        loop.exec()
+
+
+def stalls(n_rows: int) -> dict[str, float]:
+    hunt = Hunt.from_table(survey_table(n_rows))
+    hunt.keep_unnamed()
+    prepare(hunt)
+    window = MainWindow()
+    window.show()
+    window.adopt(hunt)
+    finder = window.desk.finder
+
+    def keep_fitting() -> None:
+        if not finder.worker.busy:
+            window.state.label([len(hunt.labels)], "class 0")  # or there would be nothing to fit
+            finder.find()
+
+    wait_until(lambda: not any(worker.busy for worker in window.findChildren(Worker)))
+    found = {}
+    for when, between in (("", lambda: None), (", during a fit", keep_fitting)):
+        for name, action in actions(window, n_rows).items():
+            found[name + when] = longest_stall(action, between)
+    window.close()
+    stop_all(60)
+    return found
+
+
+def start_time(script: str) -> float:
+    return best_time(lambda: subprocess.run([sys.executable, "-c", script], check=True))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=5_000_000)
+    many_rows = parser.parse_args().rows
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+    bare, ours = start_time(BARE_WINDOW), start_time(START_SCREEN)
+    print_table(
+        ("Start screen", "Bare PySide6 and pyqtgraph window", "Ratio", "Target"),
+        [(f"{ours:.2f} s", f"{bare:.2f} s", f"{ours / bare:.2f}", "at most 2")],
+    )
+
+    application = make_application()
+    compile_kernels(silent)
+    gc.freeze()
+    few, many = stalls(FEW_ROWS), stalls(many_rows)
+    limits = {name: max(FLOOR, 3 * stall) for name, stall in few.items()}
+    print_table(
+        (
+            f"Longest stall ({application.platformName()})",
+            f"{FEW_ROWS:,} rows",
+            f"{many_rows:,} rows",
+            "Ratio",
+            "Target",
+        ),
+        (
+            (name, _ms(few[name]), _ms(stall), f"{stall / few[name]:.1f}", f"at most {_ms(limits[name])}")
+            for name, stall in many.items()
+        ),
+    )
+
+
+def _ms(seconds: float) -> str:
+    return f"{1000 * seconds:.0f} ms"
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:  # the user's layout and unnamed work stay out of it
+        os.environ.update({f"XDG_{kind}_HOME": home for kind in ("CONFIG", "DATA", "STATE")})
+        main()
