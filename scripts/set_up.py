@@ -9,7 +9,6 @@ import subprocess
 import sys
 import tempfile
 import venv
-from importlib.util import find_spec
 from pathlib import Path
 
 from anomalyhunter.gui.preflight import advice, missing_libraries
@@ -36,7 +35,8 @@ def main(extras: str) -> None:
 
 def _make_environment() -> None:
     print(f"Making {VENV}", flush=True)
-    has_ensurepip = find_spec("ensurepip") is not None  # Debian keeps it in python3-venv
+    probe = subprocess.run([sys.executable, "-m", "ensurepip", "--version"], capture_output=True)
+    has_ensurepip = probe.returncode == 0  # Debian keeps it in python3-venv
     if not has_ensurepip and not debian.has_apt():
         sys.exit("This Python lacks ensurepip. Install your system's venv package, or set PYTHON to another.")
     venv.create(VENV, clear=True, symlinks=os.name != "nt", with_pip=has_ensurepip)
