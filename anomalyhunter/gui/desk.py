@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from anomalyhunter.gui.controls import action
@@ -111,6 +112,12 @@ class Desk(QMainWindow):
         self.docks["Classes"].present()
         field.activateWindow()
         field.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:  # that no panel had a use for
+            self._return_to_list()
+        else:
+            super().keyPressEvent(event)
 
     def _connect_panels(self) -> None:
         self._titles = QTimer(self, singleShot=True)  # the docks' tabs settle only after their signals

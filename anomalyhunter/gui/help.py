@@ -35,7 +35,7 @@ def show_shortcuts(window: QMainWindow) -> None:
         columns[shorter].addWidget(plain_label(title, "heading"))
         columns[shorter].addLayout(_table(shortcuts))
     sheet = scrolling(across(*(down(column, STRETCH) for column in columns), spacing=30))
-    show_sheet(window, "Keyboard shortcuts", sheet, 860, 600)
+    show_sheet(window, "Keyboard shortcuts", sheet, 820, 540)
 
 
 def show_about(parent: QWidget) -> None:

@@ -23,7 +23,9 @@ def recall(name: str, default: Value) -> Value:
 
 
 def remember(name: str, value: object) -> None:
-    _store().setValue(name, json.dumps(value))
+    store, text = _store(), json.dumps(value)
+    if store.value(name) != text:  # each write waits for the disk
+        store.setValue(name, text)
 
 
 def recent_files() -> list[Path]:

@@ -41,12 +41,14 @@ class State(QObject):
         self.current_row: int | None = None
         self.selection = np.empty(0, np.int64)  # rows, rising; holds the current row
         self.lock_labels = True
+        self.only_in_memory = False  # the disk refused the hunt even as unnamed work
 
     @property
     def round(self) -> Round | None:
         return self.hunt.round if self.hunt else None
 
     def set_hunt(self, hunt: Hunt | None) -> None:
+        self.only_in_memory &= hunt is self.hunt
         self.hunt = hunt
         self.hints = []
         self.current_row = None

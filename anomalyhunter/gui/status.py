@@ -24,7 +24,7 @@ class Status(QStatusBar):
         self.setFixedHeight(self.writing.sizeHint().height() + 6)  # so that the window above never shifts
         state.told.connect(lambda message: self.showMessage(message, _MESSAGE_MILLISECONDS))
         writer.busy_changed.connect(self.clearMessage)
-        for signal in (state.hunt_changed, state.edited, state.saved):
+        for signal in (state.hunt_changed, state.edited, state.saved, state.unsaved):
             signal.connect(self._count)
 
     def _count(self) -> None:
@@ -32,6 +32,7 @@ class Status(QStatusBar):
             self.figures.clear()
             return
         kept = "Read-only" if hunt.read_only else "Saved" if hunt.path else "Not named yet"
+        kept = "Not on disk" if self._state.only_in_memory else kept
         figures = (
             counted(hunt.frame.height, "row"),
             counted(len(hunt.features.encoding.names), "feature"),

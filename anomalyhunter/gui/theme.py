@@ -77,7 +77,7 @@ _CLASS_COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
     *("#7a5fd0", "#a3a329", "#8c6248", "#7b8794"),
 )
-_CLASS_SHADES = (100, 135, 74, 160)  # per cent of the brightness, for each further ten classes
+_CLASS_TINTS = (("white", 0), ("white", 0.4), ("black", 0.3), ("#b0b0b0", 0.6))  # for each ten classes
 
 _ROLE = QPalette.ColorRole
 _PALETTE_ROLES = {
@@ -107,9 +107,9 @@ class Theme(QObject):
         """One of 40 colours. A row with no class (-1) is grey."""
         if class_id < 0:
             return QColor(self.colours.muted)
-        shade, hue = divmod(class_id, len(_CLASS_COLOURS))
-        colour = QColor(_CLASS_COLOURS[hue]).lighter(_CLASS_SHADES[shade % len(_CLASS_SHADES)])
-        return colour.lighter(118) if self.dark else colour
+        tint, hue = divmod(class_id, len(_CLASS_COLOURS))
+        colour = blend(_CLASS_COLOURS[hue], *_CLASS_TINTS[tint % len(_CLASS_TINTS)])
+        return blend(colour, "white", 0.14) if self.dark else colour
 
     def apply(self, mode: str) -> None:
         """Dress the whole application in one of `MODES`."""

@@ -33,6 +33,12 @@ if TYPE_CHECKING:
     from anomalyhunter.hunt.hunt import Hunt
 
 _ROOMY = QSize(1560, 940)
+_STILL_WRITING = ("A file is still being written.", "It will be missing if you quit now.", "Quit")
+_NOT_ON_DISK = (
+    "This hunt could not be kept on disk.",
+    "Its labels are lost unless you save it.",
+    "Discard them",
+)
 
 
 class MainWindow(QMainWindow):
@@ -63,6 +69,8 @@ class MainWindow(QMainWindow):
         if self.state.hunt and self.state.hunt.path == path.resolve() and not self.state.hunt.read_only:
             self.state.show_status(f"{path.name} is open already.")
             return
+        if not self._may_leave():
+            return
 
         def begin(_: None) -> None:
             from anomalyhunter.gui.files.opening import Opening
@@ -88,10 +96,11 @@ class MainWindow(QMainWindow):
             desk.finder.find()
 
     def close_hunt(self) -> None:
-        self._set_hunt(None)
+        if self._may_leave():
+            self._set_hunt(None)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.writer.busy and not confirm(self, "A file is still being written.", "", "Quit without it"):
+        if not self._may_leave() or (self.writer.busy and not confirm(self, *_STILL_WRITING)):
             event.ignore()
             return
         for worker in self.findChildren(Worker):
@@ -137,13 +146,18 @@ class MainWindow(QMainWindow):
         from anomalyhunter.gui.commands import Commands
         from anomalyhunter.gui.desk import Desk
 
-        self.desk = Desk(self.state, self)
+        self.desk = Desk(self.state, self.pages)
         self.commands = Commands(self.state, self.desk, self.writer, self._edit_columns)
         self.menus.add(self.commands)
+        self.desk.finder.started.connect(self._retire_guide)
         self.desk.resize(self.pages.size())
         self.desk.restore_layout()
         self.pages.addWidget(self.desk)
         return self.desk
+
+    def _may_leave(self) -> bool:
+        is_at_risk = self.state.only_in_memory and self.state.hunt and self.state.hunt.next_undo
+        return not is_at_risk or confirm(self, *_NOT_ON_DISK)
 
     def _set_hunt(self, hunt: Hunt | None) -> None:
         if self.desk:
@@ -167,6 +181,11 @@ class MainWindow(QMainWindow):
         self.pages.setCurrentWidget(page)
         self.menus.offer_hunt_entries(page is self.desk)
         page.setFocus()
+
+    def _retire_guide(self) -> None:
+        """It leads as far as the second round."""
+        if self.state.hunt and self.state.hunt.classes:
+            self.messages.guide.hide()
 
     def _entitle(self) -> None:
         self.setWindowTitle(

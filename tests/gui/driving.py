@@ -53,12 +53,15 @@ class Driver:
         self.window.activateWindow()
         self.qtbot.waitUntil(self.window.isActiveWindow)
 
-    def settle(self, *except_for: Worker) -> None:
+    def settle(self) -> None:
         """Wait until the workers are idle and what they set off has run."""
-        workers = [worker for worker in self.window.findChildren(Worker) if worker not in except_for]
+
+        def is_idle() -> bool:
+            return not any(worker.busy for worker in self.window.findChildren(Worker))
+
         for _ in range(3):
             QApplication.processEvents()
-            self.qtbot.waitUntil(lambda: not any(worker.busy for worker in workers), timeout=PATIENCE)
+            self.qtbot.waitUntil(is_idle, timeout=PATIENCE)
 
     def adopt(self, hunt: Hunt) -> None:
         self.window.adopt(hunt)

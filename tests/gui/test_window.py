@@ -64,7 +64,7 @@ def test_dropped_file_is_opened(user, catalogue):
     content.setUrls([QUrl.fromLocalFile(catalogue)])
     rest = (Qt.DropAction.CopyAction, content, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
     with user.answering(accept):
-        QApplication.sendEvent(user.window, QDragEnterEvent(user.window.rect().center(), *rest))
+        QApplication.sendEvent(user.window, QDragEnterEvent(QPointF(50, 50), *rest))
         QApplication.sendEvent(user.window, QDropEvent(QPointF(50, 50), *rest))
     assert user.hunt.table.path == catalogue
 

@@ -116,6 +116,7 @@ class Opening:
             remember_file(self._path)
         self._adopt(hunt)
         if trouble:
+            self._state.only_in_memory = True
             self._state.unsaved.emit(trouble, None)
 
     def _fail(self, error: Exception) -> None:

@@ -40,6 +40,7 @@ def _save_to(
 
     def done(_: None) -> None:
         remember_file(path)
+        state.only_in_memory &= state.hunt is not hunt
         state.saved.emit()
         state.show_status(f"Saved in {path}. Every change goes there as you make it.")
         if then and state.hunt is hunt:

@@ -32,9 +32,7 @@ class Marking(QObject):
             picture="redo",
         )
         self.star = action(self, "&Star", self._star, ["S"], "Mark as worth coming back to", "star", False)
-        self.hide = action(
-            self, "&Hide", self._hide, ["H"], "Keep out of the hints, or bring back", "hide", False
-        )
+        self.hide = action(self, "&Hide", self._hide, ["H"], "Keep out of the hints, or bring back", "hide")
         tip = "A locked label binds the model. An unlocked one is a suggestion that the model may overrule."
         self.lock = action(self, "&Lock label", self._lock, ["L"], tip, checked=True)
         self.unlabel = action(self, "Re&move label", self._unlabel, ["U", "Del"])
@@ -43,6 +41,8 @@ class Marking(QObject):
             for prefix in ("", "Alt+")
             for position, key in enumerate(CLASS_KEYS)
         ]
+        for does in (self.hide, *self.number_keys):
+            does.setAutoRepeat(False)  # a key held too long would run down the list
         for signal in (state.edited, state.selection_changed):
             signal.connect(self._refresh)
         self._refresh()
@@ -81,10 +81,12 @@ class Marking(QObject):
         self._refresh()
 
     def _hide(self) -> None:
-        hidden = self.hide.isChecked()
-        if self._state.hide(self._state.selection, hidden) and hidden:
+        hiding = not self._is_hidden()
+        if self._state.hide(self._state.selection, hiding) and hiding:
             self.finished_with_row.emit()
-        self._refresh()
+
+    def _is_hidden(self) -> bool:
+        return self._state.hunt is not None and self._state.current_row in self._state.hunt.hidden
 
     def _lock(self) -> None:
         """Holds for the labels to come, and for those of the selected rows."""
@@ -109,8 +111,7 @@ class Marking(QObject):
             does.setEnabled(row is not None)
         self.unlabel.setEnabled(label is not None or len(self._state.selection) > 1)
         self.star.setChecked(hunt is not None and row in hunt.starred)
-        self.hide.setChecked(hunt is not None and row in hunt.hidden)
-        self.hide.setText("Bring &back" if self.hide.isChecked() else "&Hide")
+        self.hide.setText("Bring &back" if self._is_hidden() else "&Hide")
         self.lock.setChecked(label.locked if label else self._state.lock_labels)
         for does, verb, step in (
             (self.undo, "&Undo", hunt.next_undo if hunt else None),

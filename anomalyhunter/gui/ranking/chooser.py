@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from anomalyhunter.gui.controls import across, action
-from anomalyhunter.gui.icons import icon, swatch
+from anomalyhunter.gui.icons import swatch
 from anomalyhunter.gui.ranking.listing import Listing
 from anomalyhunter.gui.ranking.query import OF_A_CLASS, Query, Show
 from anomalyhunter.gui.state import State
@@ -34,7 +34,8 @@ class Chooser(QWidget):
         self.part.addItems([show.value for show in OF_A_CLASS])
         self.search = QLineEdit(placeholderText="Search by ID, or filter", clearButtonEnabled=True)
         self.search.setToolTip(tooltip(_SEARCH_TIP))
-        self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
+        glass = action(self, "Search", self.start_search, picture="search")
+        self.search.addAction(glass, QLineEdit.ActionPosition.LeadingPosition)
         clear = action(self, "Clear", self._clear, ["Esc"])
         clear.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
         self.addAction(clear)

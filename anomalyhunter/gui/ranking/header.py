@@ -71,7 +71,9 @@ class Header(QWidget):
     def _paint_names(self, painter: QPainter, cells: Cells) -> None:
         slope = self._slope(cells)
         for position, name in enumerate(self._names):
-            name = self._metrics.elidedText(name, Qt.TextElideMode.ElideRight, round(_TALLEST_NAME / slope) + 8)
+            name = self._metrics.elidedText(
+                name, Qt.TextElideMode.ElideRight, round(_TALLEST_NAME / slope) + 8
+            )
             painter.resetTransform()
             painter.translate(cells.area.left() + (position + 0.5) * cells.cell_width, self.height() - 8)
             painter.rotate(math.degrees(math.asin(slope)))

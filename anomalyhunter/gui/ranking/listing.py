@@ -9,6 +9,7 @@ from anomalyhunter.gui.ranking.query import MARKED, Query, rows_for
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.worker import Worker, error_message
 from anomalyhunter.hunt.result import Round
+from anomalyhunter.hunt.snapshot import Snapshot
 
 DEFAULT_BATCH = 10
 
@@ -25,6 +26,7 @@ class Listing(QObject):
     """`rows` answers `query` under `ordering`. What was asked for since is on its way from a worker."""
 
     replaced = Signal()  # by another round or another query
+    reordered = Signal()  # by another round
     updated = Signal()  # the same query after an edit
     asked = Signal(Query)
 
@@ -47,8 +49,8 @@ class Listing(QObject):
 
     @property
     def hints_done(self) -> int:
-        hunt = self._state.hunt
-        return sum(row in hunt.labels or row in hunt.hidden for row in self._state.hints) if hunt else 0
+        marks = self._state.hunt.snapshot() if self._state.hunt else Snapshot()
+        return sum(row in marks.labels or row in marks.hidden for row in self._state.hints)
 
     @property
     def batch_is_done(self) -> bool:
@@ -74,7 +76,7 @@ class Listing(QObject):
     def show_newest(self) -> None:
         """Go to the hints of the newest round. A filter stays in force."""
         if hunt := self._state.hunt:
-            self._wanted_ordering = Ordering(self._state.round, hunt.hidden.union(hunt.labels))
+            self._wanted_ordering = Ordering(self._state.round, hunt.hidden.union(hunt.snapshot().labels))
             self.ask(Query(text="" if self.wanted.is_search or self.problem else self.wanted.text))
 
     def _reset(self) -> None:
@@ -114,6 +116,8 @@ class Listing(QObject):
         if len(rows) and not is_update and (is_new_order or self.position(self._state.current_row) is None):
             self._state.select([self.row_at(0)])
         (self.updated if is_update else self.replaced).emit()
+        if is_new_order:
+            self.reordered.emit()
 
 
 def batch_size(state: State) -> int:

@@ -141,7 +141,7 @@ class ListLook(Look):
         lines = [QRect(left, top + n * self._line, right - left, self._line) for n in range(count)]
         self._paint_title(painter, lines[0], entry)
         if count == 3:
-            self._paint_text(painter, lines[1], entry.why, theme.colours.text)
+            self._paint_text(painter, lines[1], entry.why, theme.colours.muted)
             self._paint_classes(painter, lines[2], entry, entry.verdict)
         elif count == 2:
             self._paint_classes(painter, lines[1], entry, entry.why)

@@ -34,10 +34,12 @@ class RankingPanel(QWidget):
 
         state.hunt_changed.connect(self._take_hunt)
         state.round_changed.connect(self._offer_round)
+        state.hints_changed.connect(self._start_batch)
         state.edited.connect(self._follow_batch)
-        for signal in (state.selection_changed, state.edited, self.view.verticalScrollBar().actionTriggered):
+        scrolled = self.view.verticalScrollBar().actionTriggered
+        for signal in (state.selection_changed, state.edited, scrolled, self.chooser.finished):
             signal.connect(self._touch)
-        for signal in (finder.started, self.listing.replaced):
+        for signal in (finder.started, self.listing.reordered):
             signal.connect(self._let_go)
         pictures.changed.connect(self.view.redraw)
         self.chooser.finished.connect(self.view.setFocus)
@@ -89,6 +91,8 @@ class RankingPanel(QWidget):
 
     def _let_go(self) -> None:
         self._touched = False
+
+    def _start_batch(self) -> None:
         self._batch_was_done = self.listing.batch_is_done
 
     def _offer_round(self) -> None:

@@ -42,7 +42,7 @@ class Prompt(QWidget):
     def _situation(self) -> tuple[str, Remedy | None]:
         listing, busy = self._listing, self._finder.worker.busy
         rows = counted(len(listing.rows), "row")
-        if listing.is_behind:
+        if listing.is_behind and not (listing.batch_is_done and listing.query.lists_hints):
             kind = "Refined" if listing.round and listing.round.provisional else "New"
             return f"{kind} hints are ready. The list waits until you are.", (
                 "Show them",
@@ -56,7 +56,7 @@ class Prompt(QWidget):
         if listing.query.text:
             progress += f" · {rows} pass the filter"
         if listing.round.provisional:
-            return f"{progress} · provisional{', being refined' if busy else ''}", None
+            progress += " · provisional, being refined" if busy else " · provisional"
         return progress, ("Next hints", self._finder.again) if listing.batch_is_done and not busy else None
 
     def _likeness(self) -> str:

@@ -67,10 +67,9 @@ def _candidates(query: Query, hunt: Hunt, round: Round | None) -> np.ndarray:
         return rows[np.argsort(round.ranks[rows] if round else rows)]
     if query.class_id is None:
         return round.ranking if round else np.arange(hunt.frame.height)
-    labelled, assigned = hunt.members(query.class_id)
-    if query.show is Show.LABELLED_MEMBERS:
-        return labelled
-    return assigned if query.show is Show.ASSIGNED_MEMBERS else np.concatenate([labelled, assigned])
+    members = hunt.members(query.class_id)
+    parts = {Show.LABELLED_MEMBERS: [members.labelled], Show.ASSIGNED_MEMBERS: [members.assigned]}
+    return np.concatenate(parts.get(query.show, [members.labelled, members.assigned]))
 
 
 def _array(rows: Collection[int]) -> np.ndarray:

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 
+import platformdirs
 from PySide6.QtWidgets import QToolButton
 
 from anomalyhunter.hunt.hunt import Hunt
@@ -82,3 +83,15 @@ def test_hunt_held_by_another_process_opens_read_only(user, catalogue, tmp_path,
         user.press("S")
         assert "another Anomaly Hunter" in user.trouble and not user.hunt.starred
         assert user.window.messages.trouble.remedy.text() == "Save elsewhere…"
+
+
+def test_work_that_cannot_be_kept_is_not_left_without_a_warning(user, catalogue, monkeypatch, tmp_path):
+    monkeypatch.setattr(platformdirs, "user_data_path", lambda *names, **options: catalogue / "no folder")
+    user.open(catalogue, accept)
+    assert "Cannot keep unnamed work" in user.trouble
+    user.name_class("star")
+    user.choose("Quit", button("Cancel"))
+    assert user.window.isVisible() and user.hunt.labels
+    user.choose("Save as", file(tmp_path / "mine.hunt"))
+    user.choose("Close the hunt")
+    assert user.hunt is None

@@ -101,7 +101,6 @@ def test_edit_of_too_many_rows_is_refused(expert, monkeypatch):
     monkeypatch.setattr(state_module, "MOST_ROWS_EDITED", 100)
     expert.press("Ctrl+A", "H")
     assert not expert.hunt.hidden and "300 rows are selected" in expert.trouble
-    assert not expert.desk.marking.hide.isChecked()
 
 
 def test_checkpoint_is_made_compared_and_restored(expert):
