@@ -30,19 +30,21 @@ SAMPLES = (
     ),
     Sample(
         title="OGLE-III variable stars",
-        description="Brightness, period and light-curve shape of stars in the Magellanic Clouds and the Milky "
+        description="Brightness, period and amplitude of 40,928 stars in the Magellanic Clouds and the Milky "
         "Way. Most are red giants; a few are of very rare types.",
         path=FOLDER / "ogle3_variables.csv.gz",
         credit="The OGLE team: Udalski et al. 2008, Soszyński et al., Poleski et al.",
-        guide="Press Find anomalies, and plot P_1 against I. The column Type holds the OGLE team's class for "
-        "each star and is kept from the model: label the hints with it, and see how soon all 8 types turn up.",
+        guide="The column Type, under Object, holds the OGLE team's class for each star and is kept from "
+        "the model. Type the first hint's under Classes and press Enter. After ten hints, press Find "
+        "anomalies. Plot P_1 against I, and see how soon all 8 types turn up.",
     ),
     Sample(
         title="Space Shuttle",
         description="43,500 readings of 9 sensors. Of its 7 classes, the rarest has 6 rows.",
         path=FOLDER / "shuttle.csv.gz",
         credit="Jason Catlett and NASA; Statlog, UCI Machine Learning Repository",
-        guide="Press Find anomalies. The column class holds the true state of each row and is kept from the "
-        "model: label the hints with it, and see how soon all 7 classes turn up.",
+        guide="The column class, under Object, holds each row's true state and is kept from the model. Type "
+        "the first hint's under Classes and press Enter. After ten hints, press Find anomalies. How soon do "
+        "all 7 classes turn up?",
     ),
 )
