@@ -8,6 +8,7 @@ import polars as pl
 from anomalyhunter.errors import HuntError
 from anomalyhunter.tables.columns import ANGLE_UNITS, MODELLED, SINGLE, Column, Columns, Role, prepared
 from anomalyhunter.tables.expressions import columns_in
+from anomalyhunter.tables.guessing import modelled_role
 from anomalyhunter.tables.names import listed, no_such_column
 from anomalyhunter.tables.numbers import as_numbers
 from anomalyhunter.tables.sentinels import Value, spread_sample
@@ -54,6 +55,13 @@ class ColumnEditor:
                 self._change(other.name, role=Role.IGNORED, why=f"Replaced by {name}")
         self._change(name, role=role, why=_BY_USER)
 
+    def modelled_role(self, name: str) -> Role:
+        """Feature or category: what suits the column once the user wants the model to use it."""
+        column = self._column(name)
+        if column.role in MODELLED:
+            return column.role
+        return Role.FEATURE if column.expression else modelled_role(self._table.raw[name])
+
     def set_transform(self, name: str, transform: str) -> None:
         self._change(name, transform=_one_of(transform, tuple(TRANSFORMS), "a transform"))
 
@@ -98,9 +106,10 @@ class ColumnEditor:
         needed = [column]
         for user in needed:  # grows, as derived columns may build on each other
             names = columns_in(user.expression or "")
-            needed += [self._columns[name] for name in names if name in self._columns]
-        order = [other for other in self.columns if other in needed[1:]] + [column]
-        return prepared(rows, tuple(replace(other, role=Role.IGNORED) for other in order))[column.name]
+            needed += [other for other in map(self._column, names) if other not in needed]
+        order = [other for other in self._columns.values() if other in needed[1:]] + [column]
+        inputs = pl.DataFrame([rows[other.name] for other in order if other.expression is None])
+        return prepared(inputs, tuple(replace(other, role=Role.IGNORED) for other in order))[column.name]
 
     def _column(self, name: str) -> Column:
         if name not in self._columns:
