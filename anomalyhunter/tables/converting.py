@@ -14,6 +14,8 @@ from anomalyhunter.tables.text.encodings import STRAY_AS_WESTERN
 from anomalyhunter.tables.text.kinds import typed
 from anomalyhunter.tables.tidying import MAX_VECTOR
 
+_CACHE_BYTES = 1 << 19  # rows are turned into columns in blocks that stay in the cache
+
 
 def from_astropy(table: Any) -> Table:
     columns, units, descriptions = {}, {}, {}
@@ -43,7 +45,7 @@ def from_pandas(frame: Any) -> Table:
 def from_array(array: np.ndarray) -> Table:
     """A 2-D array with one row for each object, or an array of records."""
     if array.dtype.names and array.ndim == 1:
-        return _table(array.dtype.names, (series(array[name]) for name in array.dtype.names))
+        return _table(array.dtype.names, map(series, by_column(array)))
     if array.ndim not in (1, 2):
         raise HuntError(
             f"the array has {array.ndim} dimensions where a table has 2. Reshape it to one row for each object."
@@ -51,16 +53,19 @@ def from_array(array: np.ndarray) -> Table:
     array = np.ma.asarray(array) if np.ma.isMaskedArray(array) else np.asarray(array)
     array = array[:, None] if array.ndim == 1 else array
     check_columns(array.shape[1])
-    return _table([""] * array.shape[1], map(series, transposed(array)))
+    return _table([""] * array.shape[1], map(series, by_column(array)))
 
 
-def transposed(array: np.ndarray) -> np.ndarray:
-    """A copy with each column contiguous. Going by blocks of rows keeps the work in the cache."""
-    if np.ma.isMaskedArray(array) or not array.flags.c_contiguous:
-        return array.T.copy()
-    columns = np.empty(array.shape[::-1], array.dtype.newbyteorder("="))
-    for start in range(0, len(array), 1024):
-        columns[:, start : start + 1024] = array[start : start + 1024].T
+def by_column(rows: np.ndarray) -> list[np.ndarray]:
+    """A contiguous copy of each column of a 2-D array or of records, in this machine's byte order."""
+    views = [rows[name] for name in rows.dtype.names] if rows.dtype.names else list(rows.T)
+    if np.ma.isMaskedArray(rows):
+        return [view.copy() for view in views]
+    columns = [np.empty(view.shape, view.dtype.newbyteorder("=")) for view in views]
+    step = max(1024, _CACHE_BYTES // max(1, rows[:1].nbytes))
+    for start in range(0, len(rows), step):
+        for column, view in zip(columns, views, strict=True):
+            column[start : start + step] = view[start : start + step]
     return columns
 
 
@@ -70,14 +75,14 @@ def series(values: np.ndarray) -> pl.Series:
     if data.ndim > 1:
         width = int(np.prod(data.shape[1:]))
         if not 0 < width <= MAX_VECTOR:
-            return _set_aside(len(data))
+            return set_aside(len(data))
         flat = series(values.reshape(-1))
         return flat if flat.dtype == pl.Binary and width == 1 else flat.reshape((len(data), width))
     mask = np.ma.getmask(values)
     if data.dtype.kind == "O":
         return _from_objects(np.where(mask, None, data) if mask.any() else data)  # type: ignore[call-overload]
     if data.dtype.kind in "cV":
-        return _set_aside(len(data))
+        return set_aside(len(data))
     column = _from_text(data) if data.dtype.kind in "SUT" else pl.Series(_native(data))
     return column.set(pl.Series(mask), None) if mask.any() else column  # type: ignore[arg-type]
 
@@ -108,14 +113,20 @@ def _native(data: np.ndarray) -> np.ndarray:
 
 
 def _from_text(data: np.ndarray) -> pl.Series:
-    if data.dtype.kind == "S":
+    if data.dtype.kind == "S" and data.nbytes:
         try:
-            text = pl.Series(data.tolist(), dtype=pl.Binary).cast(pl.String)
+            text = _as_binary(data).cast(pl.String)
         except pl.exceptions.PolarsError:
             text = pl.Series([cell.decode("utf-8", STRAY_AS_WESTERN) for cell in data], dtype=pl.String)
     else:
-        text = pl.Series(data.tolist(), dtype=pl.String)
+        text = pl.Series(data.astype(str).tolist(), dtype=pl.String)
     return text.str.strip_chars(" \0").replace("", None)
+
+
+def _as_binary(data: np.ndarray) -> pl.Series:
+    """Bytes of fixed width, without making a Python object of each."""
+    codes = pl.Series(np.ascontiguousarray(data).view(np.uint8)).reshape((len(data), data.itemsize))
+    return codes.arr.to_list().cast(pl.Binary)
 
 
 def _from_objects(data: np.ndarray) -> pl.Series:
@@ -132,7 +143,7 @@ def _from_objects(data: np.ndarray) -> pl.Series:
 
 def _from_vectors(cells: list[Any]) -> pl.Series:
     if any(cell is not None and np.size(np.asarray(cell, object)) > MAX_VECTOR for cell in cells):
-        return _set_aside(len(cells))
+        return set_aside(len(cells))
     lists = [np.ma.ravel(cell).tolist() if isinstance(cell, np.ndarray) else cell for cell in cells]
     if all(
         isinstance(cell, np.ndarray) and cell.dtype.kind in "SU" for cell in cells
@@ -141,14 +152,14 @@ def _from_vectors(cells: list[Any]) -> pl.Series:
     try:
         return pl.Series([None if cell is None else list(cell) for cell in lists], strict=False)
     except (TypeError, pl.exceptions.PolarsError):
-        return _set_aside(len(cells))
+        return set_aside(len(cells))
 
 
 def _is_missing(cell: Any) -> bool:
     return cell is None or cell is np.ma.masked or (isinstance(cell, float | np.floating) and np.isnan(cell))
 
 
-def _set_aside(n_rows: int) -> pl.Series:
+def set_aside(n_rows: int) -> pl.Series:
     """A column of a type that `tidied` drops with a notice."""
     return pl.Series(dtype=pl.Binary).clear(n_rows)
 

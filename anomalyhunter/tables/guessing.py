@@ -67,9 +67,14 @@ def guess_columns(
 
 def modelled_role(values: pl.Series) -> Role:
     """What a column is to the model once the user wants it there."""
+    if values.dtype.is_numeric() or values.dtype.is_temporal():
+        return Role.FEATURE
     sample = spread_sample(values.drop_nulls().to_frame(), _SAMPLE_ROWS).to_series()
-    is_quantity = values.dtype.is_numeric() or values.dtype.is_temporal() or _mostly_numbers(sample)
-    return Role.FEATURE if is_quantity else Role.CATEGORY
+    return (
+        Role.FEATURE
+        if values.dtype == pl.String and as_numbers(sample).count() > 0.5 * len(sample)
+        else Role.CATEGORY
+    )
 
 
 def _as_list(names: Iterable[str]) -> list[str]:
@@ -98,14 +103,14 @@ def _role(values: pl.Series, sample: pl.Series) -> tuple[Role, str]:
     if counts_rows(values):
         return Role.IGNORED, "Numbers the rows"
     if values.dtype.is_numeric():
-        return Role.FEATURE, "Numbers"
+        return Role.FEATURE, "Holds numbers"
     if values.dtype.is_temporal():
         return Role.IGNORED, "Dates or times"
     if _mostly_numbers(sample):
-        return Role.FEATURE, "Numbers, with some text"
+        return Role.FEATURE, "Holds numbers, and some text"
     if n_levels <= min(_MAX_LEVELS, max(2, 0.6 * len(sample))):
-        return Role.CATEGORY, "A few different values"
-    return Role.IGNORED, "Text with too many different values"
+        return Role.CATEGORY, "Has few different values"
+    return Role.IGNORED, "Has too many different values for a category"
 
 
 def _mostly_numbers(sample: pl.Series) -> bool:

@@ -30,7 +30,9 @@ def read_table(path: str | Path, options: ReadOptions | None = None, progress: P
     with blaming(path.name or str(path)):
         choice = choose(path, options or ReadOptions())
         table = _checked(tidied(choice.format.read(choice.source, choice.inner_options, progress)))
-    return replace(table, path=path, options=choice.options, notices=(*choice.notices, *table.notices))
+    return replace(
+        table, path=path.absolute(), options=choice.options, notices=(*choice.notices, *table.notices)
+    )
 
 
 def list_tables(path: str | Path) -> list[Listing]:
@@ -59,7 +61,7 @@ def _in_memory(source: Any) -> Table:
     if _is_a(source, "astropy.table", "Table"):
         return from_astropy(source)
     if isinstance(source, np.ndarray):
-        return from_array(source if source.dtype.names is None else source.copy())
+        return from_array(source)
     if isinstance(source, list | tuple) and all(isinstance(row, list | tuple | np.ndarray) for row in source):
         return from_array(np.array(source, dtype=object))
     raise HuntError(

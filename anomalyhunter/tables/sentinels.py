@@ -58,7 +58,8 @@ def holds(column: pl.Series, values: Sequence[Value]) -> pl.Series:
     if not column.dtype.is_numeric():
         return column.cast(pl.String).is_in([str(value) for value in values]).fill_null(False)
     written = pl.Series([str(value).removesuffix(".0") for value in values], dtype=pl.String)
-    return column.is_in(written.cast(column.dtype, strict=False).drop_nulls().implode()).fill_null(False)
+    numbers = written.cast(column.dtype, strict=False).drop_nulls()
+    return (column == numbers if len(numbers) == 1 else column.is_in(numbers.implode())).fill_null(False)
 
 
 def spread_sample(frame: pl.DataFrame, n_rows: int) -> pl.DataFrame:
@@ -139,9 +140,9 @@ def _is_unmistakable(value: float) -> bool:
 
 def _in_text(column: pl.Series, codes: set[float]) -> list[str]:
     """The words for "missing" in a column of text, and the numbers that mean it in the other columns."""
-    # A dash or NA is often a value (a strand, Namibia), so short codes beside it keep it.
     numbers = [form for code in codes if _is_unmistakable(code) for form in (str(code), f"{code}.0")]
     found = column.filter(column.is_in([*MISSING_WORDS, *numbers])).unique().to_list()
+    # Among short codes, a dash or NA is one of them: a strand, or Namibia.
     if found and (column.str.len_chars().max() or 0) <= 2:  # type: ignore[operator]
         return [word for word in found if word not in ("NA", "-", ".")]
     return found

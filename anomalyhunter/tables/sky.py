@@ -15,8 +15,10 @@ SEXAGESIMAL = (
 _DEGREES_IN = {"degrees": 1.0, "hours": 15.0, "radians": 180 / np.pi}
 _FRAME = r"(j?2000|icrs|deg|degrees?|h|hours?|hms|dms|rad|obj|mean|stack|sexa?|\d\d)*"
 _NAMES = {
-    Role.RA: re.compile(rf"(coord|s|obj|target)?(ra|rightascension){_FRAME}|alpha(win)?(j2000|sky)"),
-    Role.DEC: re.compile(rf"(coord|s|obj|target)?(de|dec|decl|declination){_FRAME}|delta(win)?(j2000|sky)"),
+    Role.RA: re.compile(rf"(coord|pos|s|obj|target)?(ra|rightascension){_FRAME}|alpha(win)?(j2000|sky)"),
+    Role.DEC: re.compile(
+        rf"(coord|pos|s|obj|target)?(de|dec|decl|declination){_FRAME}|delta(win)?(j2000|sky)"
+    ),
 }
 _UNITS = {
     "degrees": r"deg(rees?)?|°",
@@ -55,17 +57,19 @@ def guess_position(
 ) -> tuple[Column, Column] | None:
     """The two columns with their angle units, or None if their values cannot be a position."""
     dec_column = Column(
-        dec.name, Role.DEC, angle_unit=stated_unit(dec, dec_unit) or "degrees", why="Its name"
+        dec.name, Role.DEC, angle_unit=stated_unit(dec, dec_unit) or "degrees", why="Named like one"
     )
     stated = stated_unit(ra, ra_unit)
-    ra_column = Column(ra.name, Role.RA, angle_unit=stated or "degrees", why="Its name")
+    ra_column = Column(ra.name, Role.RA, angle_unit=stated or "degrees", why="Named like one")
     along, across = in_degrees(ra, ra_column), in_degrees(dec, dec_column)
     known = np.isfinite(along) & np.isfinite(across)
     along, across = along[known], across[known]
     if not known.any() or np.mean((np.abs(along) <= 360) & (np.abs(across) <= 90)) < 0.99:
         return None
     if stated is None and _seems_in_hours(along, across):
-        ra_column = Column(ra.name, Role.RA, angle_unit="hours", why="Its name; no value is above 24")
+        ra_column = Column(
+            ra.name, Role.RA, angle_unit="hours", why="Named like one, and no value is above 24"
+        )
     return ra_column, dec_column
 
 
@@ -77,8 +81,8 @@ def stated_unit(values: pl.Series, unit: str) -> str | None:
 
 
 def _seems_in_hours(ra: np.ndarray, dec: np.ndarray) -> bool:
-    """A field in degrees can lie below 24 too, so take the unit that makes the field rounder."""
+    """A field in degrees can lie below 24 too, but it is seldom narrow, and seldom runs from just 0 to 24."""
     if ra.min() < 0 or ra.max() > 24:
         return False
     width = np.ptp(ra) * np.cos(np.radians(np.median(dec)))
-    return bool(width * np.sqrt(15) < np.ptp(dec))
+    return bool(2 * width < np.ptp(dec) or (ra.min() < 0.5 and ra.max() > 23.5))

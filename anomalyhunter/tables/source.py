@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from polars.exceptions import PanicException
+
 from anomalyhunter.errors import Cancelled, HuntError
 from anomalyhunter.progress import Progress, silent
 from anomalyhunter.tables.limits import check_unpacked
@@ -120,11 +122,11 @@ def blaming(name: str) -> Iterator[None]:
         raise
     except Cancelled:
         raise
-    except Exception as error:  # the parsers that we call raise errors of every type on a damaged file
+    except (Exception, PanicException) as error:  # parsers raise errors of every type on a damaged file
         raise HuntError(f"{name}: {_cause(error)}") from error
 
 
-def _cause(error: Exception) -> str:
+def _cause(error: BaseException) -> str:
     again = "Download or export it again."
     match error:
         case FileNotFoundError() | NotADirectoryError():

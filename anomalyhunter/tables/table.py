@@ -46,6 +46,6 @@ class Listing:
     n_bytes: int = 0
 
     @property
-    def size(self) -> tuple[int, int]:
+    def size(self) -> tuple[int, int, int]:
         """What "the largest table" goes by."""
-        return (self.n_rows or 0) * (self.n_columns or 0), self.n_bytes
+        return self.n_rows or 0, self.n_columns or 0, self.n_bytes

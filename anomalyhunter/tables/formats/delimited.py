@@ -1,12 +1,14 @@
 """Text with commas, tabs, semicolons, bars or blanks between the values."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import polars as pl
 
-from anomalyhunter.progress import Progress, silent
-from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan
+from anomalyhunter.progress import Progress
+from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
 from anomalyhunter.tables.table import Table
@@ -50,6 +52,16 @@ def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
     return Scan(_table(pl.DataFrame(schema=_schema(parser.layout, parser.kinds)), parser), pieces)
 
 
+def estimate(source: Source, options: ReadOptions) -> int:
+    parser = _primed_parser(source, options)
+    shares = [1.0]  # of the file that has been read
+    with source.open(lambda done, _: shares.append(done)) as stream:
+        first = next(blocks(stream, parser.layout, STREAMED_BLOCK_BYTES))
+        text_bytes = stream.tell() / shares[-1]
+    growth = bytes_in_memory(parser.parse(first)) / len(first.data)
+    return int(text_bytes * growth)
+
+
 @dataclass(frozen=True)
 class TextPiece:
     source: Source
@@ -59,7 +71,7 @@ class TextPiece:
     stop: int | None
     n_rows: int
 
-    def frames(self, max_rows: int, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+    def frames(self, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
         as_text = {name: Kind.TEXT for name, dtype in schema.items() if dtype == pl.String}
         parser = BlockParser(self.layout, {**self.kinds, **as_text})
         with self.source.open() as stream:
@@ -70,16 +82,22 @@ class TextPiece:
 def _primed_parser(source: Source, options: ReadOptions) -> BlockParser:
     """A parser that knows the types of the first rows, so that it takes the quick way from the start."""
     probe = BlockParser(find_layout(source, options))
-    next(_parsed(source, probe, _PROBE_BYTES, silent), None)
+    with source.open() as stream:
+        probe.parse(next(blocks(stream, probe.layout, _PROBE_BYTES)))
     return BlockParser(probe.layout, probe.kinds)
 
 
 def _parsed(
     source: Source, parser: BlockParser, size: int, progress: Progress
 ) -> Iterator[tuple[Block, pl.DataFrame]]:
-    with source.open(progress) as stream:
+    """Each block is parsed while the next one is read and unpacked."""
+    with source.open(progress) as stream, ThreadPoolExecutor(1) as pool:
+        started: deque[tuple[Block, Future[pl.DataFrame]]] = deque()
         for block in blocks(stream, parser.layout, size):
-            yield block, parser.parse(block)
+            started.append((block, pool.submit(parser.parse, block)))
+            while len(started) > 1 or (started and block.is_last):
+                done, frame = started.popleft()
+                yield done, frame.result()
 
 
 def _schema(layout: Layout, kinds: Mapping[str, Kind]) -> dict[str, type[pl.DataType]]:

@@ -18,5 +18,4 @@ def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
     if source.is_packed:
         return from_array(np.load(io.BytesIO(source.contents(progress)), allow_pickle=False))
     progress(0, f"Reading {source.path.name}")
-    array = np.load(source.path, mmap_mode="r", allow_pickle=False)
-    return from_array(np.array(array) if array.dtype.names else array)  # no column may point into the file
+    return from_array(np.load(source.path, mmap_mode="r", allow_pickle=False))

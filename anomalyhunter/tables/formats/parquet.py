@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from anomalyhunter.progress import Progress
-from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan
+from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory
 from anomalyhunter.tables.limits import check_columns
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
@@ -17,6 +17,7 @@ from anomalyhunter.tables.tidying import tidied
 
 METADATA_KEY = "anomalyhunter.columns"
 _RUN_CELLS = 25_000_000  # between reports of progress
+_STREAMED_RUN_CELLS = 1_500_000  # polars decodes much of a row group for each run, so smaller ones are slow
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,15 @@ class ParquetPiece:
     first_row: int
     n_rows: int
 
-    def frames(self, max_rows: int, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+    def frames(self, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
         rows = _scan(_file(self.source))
         stored = rows.collect_schema()
         rows = rows.select(
-            pl.selectors.by_name(name for name in stored if name in schema or stored[name].is_nested())
+            [pl.nth(at) for at, name in enumerate(stored) if name in schema or stored[name].is_nested()]
         )
-        for start in range(0, self.n_rows, max_rows):
-            frame = rows.slice(self.first_row + start, min(max_rows, self.n_rows - start)).collect()
+        step = _STREAMED_RUN_CELLS // max(1, len(stored))
+        for start in range(0, self.n_rows, step):
+            frame = rows.slice(self.first_row + start, min(step, self.n_rows - start)).collect()
             yield tidied(Table(frame), self.lengths).raw
 
 
@@ -62,6 +64,12 @@ def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
         ParquetPiece(source, lengths, start, min(step, n_rows - start)) for start in range(0, n_rows, step)
     ]
     return Scan(replace(head, raw=head.raw.clear()), pieces)
+
+
+def estimate(source: Source, options: ReadOptions) -> int:
+    rows = _scan(_file(source))
+    first = rows.head(1000).collect()
+    return bytes_in_memory(first) * rows.select(pl.len()).collect().item() // max(1, first.height)
 
 
 def _file(source: Source) -> str | bytes:

@@ -47,6 +47,7 @@ class Format:
     read: Callable[[Source, ReadOptions, Progress], Table]
     list_tables: Callable[[Source], list[Listing]] | None = None  # where a file can hold several
     scan: Callable[[Source, ReadOptions, Progress], Scan] | None = None  # where it can be read in pieces
+    estimate: Callable[[Source, ReadOptions], int] | None = None  # of the table's bytes in memory
 
 
 def format_of(source: Source) -> Format:
@@ -55,7 +56,7 @@ def format_of(source: Source) -> Format:
     if name in _DESCRIBED_TEXT:
         return Format(partial(import_module(f"{__package__}.described_text").read, name))
     module = import_module(f"{__package__}.{name}")
-    return Format(module.read, getattr(module, "list_tables", None), getattr(module, "scan", None))
+    return Format(module.read, *(getattr(module, part, None) for part in ("list_tables", "scan", "estimate")))
 
 
 def format_name(source: Source) -> str:

@@ -18,9 +18,9 @@ _SIGNED_NUMBER = r"^[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
 def write_csv(table: Table, path: Path, separator: str) -> None:
-    names = distinct_names(_defused(pl.Series(table.raw.columns, dtype=pl.String)))
+    names = distinct_names(defused(pl.Series(table.raw.columns, dtype=pl.String)))
     frame = pl.DataFrame(
-        (_defused(column) if column.dtype == pl.String else _durations_in_seconds(column)).alias(name)
+        (defused(column) if column.dtype == pl.String else _durations_in_seconds(column)).alias(name)
         for name, column in zip(names, table.raw, strict=True)
     )
     with gzip.open(path, "wb") if path.suffix.lower() == ".gz" else path.open("wb") as file:
@@ -53,7 +53,7 @@ def write_xlsx(table: Table, path: Path) -> None:
         raise error.args[0] from None
 
 
-def _defused(text: pl.Series) -> pl.Series:
+def defused(text: pl.Series) -> pl.Series:
     """A spreadsheet takes a cell that begins with an apostrophe for text."""
     is_formula = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
     return ("'" + text).zip_with(is_formula.fill_null(False), text) if is_formula.any() else text

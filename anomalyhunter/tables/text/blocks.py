@@ -10,6 +10,8 @@ import numpy as np
 from anomalyhunter.tables.limits import MAX_CELL_BYTES, MAX_LINE_BYTES, check_line
 from anomalyhunter.tables.text.layout import Layout
 
+_FOOTER_BYTES = 4096
+
 
 @dataclass(frozen=True)
 class Position:
@@ -49,9 +51,6 @@ def blocks(
             data, following = data + following, b""
         yield Block(data, start, is_last=not following and stop is None)
         data, start = following, after
-
-
-_FOOTER_BYTES = 4096
 
 
 def whole_rows(reader: IO[Any], size: int, limit: int | None = None) -> bytes:

@@ -16,7 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = {
+CODE_PAGES = {
     "cp1252": "Western European",
     "cp1250": "Central European",
     "cp1251": "Cyrillic",
@@ -62,7 +62,7 @@ def find_encoding(head: bytes, options: ReadOptions) -> tuple[str, list[str]]:
         return "utf-8", []  # perhaps with stray bytes, or with its last letter cut in two
     name = _code_page(foreign, n_foreign, options)
     return name, [
-        f'The text is not UTF-8 and was read as {_CODE_PAGES[name]} ({name}), as in "{excerpt(foreign, name)}". '
+        f'The text is not UTF-8 and was read as {CODE_PAGES[name]} ({name}), as in "{excerpt(foreign, name)}". '
         "If that looks wrong, choose another encoding."
     ]
 
@@ -79,11 +79,11 @@ def _code_page(foreign: bytes, n_foreign: int, options: ReadOptions) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(foreign, cp_isolation=list(_CODE_PAGES)).best()
-    if best is not None and best.encoding in _CODE_PAGES and n_foreign >= _ENOUGH_TO_GUESS:
+    best = from_bytes(foreign, cp_isolation=list(CODE_PAGES)).best()
+    if best is not None and best.encoding in CODE_PAGES and n_foreign >= _ENOUGH_TO_GUESS:
         return best.encoding
     choices = {}
-    for name, script in _CODE_PAGES.items():
+    for name, script in CODE_PAGES.items():
         with suppress(UnicodeError):
             foreign.rpartition(b"\n")[0].decode(name)
             choices[f"{script} ({name}): {excerpt(foreign, name)}"] = replace(options, encoding=name)

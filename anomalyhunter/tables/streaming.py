@@ -1,0 +1,218 @@
+"""Catalogues larger than memory, read a batch of rows at a time."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.tables.choosing import choose
+from anomalyhunter.tables.formats.pieces import Piece, Scan
+from anomalyhunter.tables.identifiers import is_named_as_id
+from anomalyhunter.tables.names import no_such_column
+from anomalyhunter.tables.options import ReadOptions
+from anomalyhunter.tables.reading import read_table
+from anomalyhunter.tables.source import blaming
+from anomalyhunter.tables.table import Table
+from anomalyhunter.tables.text.kinds import EXACT_IN_FLOAT
+from anomalyhunter.tables.tidying import tidied
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+_TABLE_FILE = re.compile(
+    r"(?i)(?![._]|readme).*\.(csv|tsv|txt|dat|cat|tbl|ecsv|fits?|fts|parquet|parq|pq|vot|xml|xlsx|npy|zip)"
+    r"(\.(gz|bz2|xz))?"
+)
+_SAMPLING_BATCH_CELLS = 500_000
+_UNPACKED_TIMES = 5  # how much compressed tables typically grow
+
+
+@dataclass(frozen=True)
+class Partition:
+    """A file, or a run of rows of a large one. It can be pickled and read by another process."""
+
+    name: str
+    head: Table  # the file's columns, units, notices, path and options, without rows
+    first_row: int  # within its file
+    n_rows: int
+    piece: Piece
+
+    def batches(self, max_rows: int, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
+        """The values of `Table.raw`, `max_rows` rows at a time. An error begins with the partition's name."""
+        schema = self.head.raw.schema
+        with blaming(self.name):
+            for name in columns or ():
+                if name not in schema:
+                    raise no_such_column(name, schema)
+            wanted = {name: schema[name] for name in (schema if columns is None else columns)}
+            frames = (_conformed(frame, wanted) for frame in self.piece.frames(wanted))
+            n_read = 0
+            for batch in _regrouped(frames, max_rows):
+                n_read += batch.height
+                yield batch
+            if n_read != self.n_rows:
+                raise HuntError(
+                    f"it has {n_read:,} rows now and had {self.n_rows:,} at the start. "
+                    "Run again when the file has stopped changing."
+                )
+
+
+def partitions(
+    paths: Paths, options: ReadOptions | None = None, progress: Progress = silent
+) -> list[Partition]:
+    """The partitions of files and folders, in order. A column has the same type in all that have it.
+
+    Text is read through once here, keeping no rows, since any row can change a column's type.
+    """
+    files = table_files(paths)
+    scans = [
+        _scan(path, options or ReadOptions(), span(progress, number / len(files), (number + 1) / len(files)))
+        for number, path in enumerate(files)
+    ]
+    schema = _common_schema(scan.head.raw.schema for scan in scans)
+    is_named_once = len({path.name for path in files}) == len(files)
+    found = []
+    for path, scan in zip(files, scans, strict=True):
+        head = replace(
+            scan.head, raw=pl.DataFrame(schema={name: schema[name] for name in scan.head.raw.columns})
+        )
+        first_row = 0
+        for piece in scan.pieces:
+            rows = (
+                f" (rows {first_row + 1:,} to {first_row + piece.n_rows:,})" if len(scan.pieces) > 1 else ""
+            )
+            name = f"{path.name if is_named_once else path}{rows}"
+            found.append(Partition(name, head, first_row, piece.n_rows, piece))
+            first_row += piece.n_rows
+    if not any(partition.n_rows for partition in found):
+        raise HuntError(f"{files[0].name}: it has no rows. Export the table again with its data.")
+    return found
+
+
+def sample_of(parts: Sequence[Partition], n_rows: int, seed: int = 0, progress: Progress = silent) -> Table:
+    """Rows drawn evenly from all partitions, in their order: enough to guess columns and find sentinels."""
+    total = sum(part.n_rows for part in parts)
+    chosen = np.sort(np.random.default_rng(seed).choice(total, min(n_rows, total), replace=False))
+    frames, start = [], 0
+    for part in parts:
+        for batch in part.batches(max(1, _SAMPLING_BATCH_CELLS // part.head.raw.width)):
+            low, high = np.searchsorted(chosen, [start, start + batch.height])
+            frames.append(detached(batch[chosen[low:high] - start]))
+            start += batch.height
+            progress(start / total, f"Sampling {part.name}")
+    notices = dict.fromkeys(notice for part in parts for notice in part.head.notices)
+    return replace(parts[0].head, raw=pl.concat(frames, how="diagonal").rechunk(), notices=tuple(notices))
+
+
+def detached(rows: pl.DataFrame) -> pl.DataFrame:
+    """A copy of a few rows of a batch. Text picked from a batch otherwise keeps all of its text in memory."""
+    return rows.with_columns(pl.selectors.string() + "")
+
+
+def memory_needed(paths: Paths, options: ReadOptions | None = None) -> int:
+    """Roughly how many bytes the tables take once read, judged from their first rows or their headers."""
+    total = 0
+    for path in table_files(paths):
+        with blaming(path.name):
+            choice = choose(path, options or ReadOptions())
+            if choice.format.estimate is not None:
+                total += choice.format.estimate(choice.source, choice.inner_options)
+            else:
+                total += path.stat().st_size * (_UNPACKED_TIMES if choice.source.is_packed else 1)
+    return total
+
+
+def table_files(paths: Paths) -> list[Path]:
+    """The files that are named, and the table files in and below the folders that are named."""
+    files = []
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        if not path.is_dir():
+            files.append(path.absolute())
+            continue
+        inside = [
+            file.absolute()
+            for file in path.rglob("*")
+            if file.is_file()
+            and _TABLE_FILE.fullmatch(file.name)
+            and not any(part.startswith((".", "_")) for part in file.relative_to(path).parts)
+        ]
+        if not inside:
+            raise HuntError(f"The folder {path} holds no table files. Name the files themselves.")
+        files += sorted(
+            inside, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file))
+        )
+    if not files:
+        raise HuntError("No file was given. Name a table or a folder of tables.")
+    return list(dict.fromkeys(files))
+
+
+@dataclass(frozen=True)
+class _WholeFile:
+    """A file of a format that cannot be read in pieces."""
+
+    path: Path
+    options: ReadOptions
+    n_rows: int
+
+    def frames(self, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+        yield read_table(self.path, self.options).raw
+
+
+def _scan(path: Path, options: ReadOptions, progress: Progress) -> Scan:
+    with blaming(path.name):
+        choice = choose(path, options)
+        if choice.format.scan is not None:
+            scan = choice.format.scan(choice.source, choice.inner_options, progress)
+            notices = (*choice.notices, *scan.head.notices)
+            return replace(
+                scan, head=replace(tidied(scan.head), path=path, options=choice.options, notices=notices)
+            )
+    table = read_table(path, options, progress)
+    return Scan(replace(table, raw=table.raw.clear()), [_WholeFile(path, table.options, table.raw.height)])
+
+
+def _common_schema(schemas: Iterable[Mapping[str, pl.DataType]]) -> dict[str, pl.DataType]:
+    types: dict[str, set[pl.DataType]] = defaultdict(set)
+    for schema in schemas:
+        for name, dtype in schema.items():
+            types[name].add(dtype)
+    return {name: _common_type(name, dtypes) for name, dtypes in types.items()}
+
+
+def _common_type(name: str, dtypes: set[pl.DataType]) -> pl.DataType:
+    if len(dtypes) == 1:
+        return next(iter(dtypes))
+    if all(dtype.is_integer() for dtype in dtypes):
+        return pl.String() if pl.UInt64() in dtypes else pl.Int64()
+    if all(dtype.is_numeric() for dtype in dtypes) and not is_named_as_id(name):
+        return pl.Float64()
+    return pl.String()
+
+
+def _conformed(frame: pl.DataFrame, schema: Mapping[str, pl.DataType]) -> pl.DataFrame:
+    for name, dtype in schema.items():
+        is_widened = frame[name].dtype.is_integer() and dtype.is_float()
+        if is_widened and (frame[name].cast(pl.Float64).abs() > EXACT_IN_FLOAT).any():
+            raise HuntError(
+                f'column "{name}" has long whole numbers here and fractions in another file, so digits would be '
+                "lost. Give it the same type in every file."
+            )
+    return pl.DataFrame([frame[name].cast(dtype) for name, dtype in schema.items()])
+
+
+def _regrouped(frames: Iterable[pl.DataFrame], n_rows: int) -> Iterator[pl.DataFrame]:
+    """Batches of the same size, whatever the format reads at a time."""
+    pending: pl.DataFrame | None = None
+    for frame in frames:
+        pending = frame if pending is None or pending.is_empty() else pending.vstack(frame)
+        while pending.height >= n_rows:
+            yield pending.head(n_rows).rechunk()
+            pending = pending.slice(n_rows)
+    if pending is not None and pending.height:
+        yield pending.rechunk()
