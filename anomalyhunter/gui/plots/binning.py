@@ -6,10 +6,14 @@ import numpy as np
 
 from anomalyhunter.progress import Progress, silent
 
-MAX_POINTS = 4000  # as many as Qt draws without a stutter
+FEW_ROWS = 4000  # up to this many in view are all points; Qt draws that many without a stutter
+MAX_POINTS = 1200  # outliers beside a density, and as many again for small classes
 SMALL_GROUP = 200  # a class with no more rows than this in view is never merged into the density
+FAINTEST = 0.5  # the opacity of one row by itself
 _CHUNK = 1 << 16
-_FAINTEST = 0.4  # the opacity of a cell with one row
+_DOT = (0.55, 1, 0.55)  # how a row covers its cell and those beside it, so that it looks like a point
+_AROUND = (1,) * 7
+_LONELY = 6  # rows around an outlier, at most; points any closer would merge into a dark rim
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Shading:
 @dataclass(frozen=True, eq=False)
 class Binned:
     grid: Grid
-    image: np.ndarray  # (height, width, 4) uint8
+    image: np.ndarray | None  # (height, width, 4) uint8
     points: np.ndarray  # the rows that are not in the image
     row_in_cell: np.ndarray  # (size,) one row of each cell of the image, or -1
 
@@ -63,22 +67,17 @@ def bin_rows(
     """Every row in view ends up either in the image or among the points."""
     rows, cells = grid.locate(x, y, progress)
     shades = None if shading.shades is None else shading.shades[rows]
+    row_in_cell = np.full(grid.size, -1)
+    if len(rows) <= FEW_ROWS:
+        return Binned(grid, None, rows, row_in_cell)
     alone = _sparse_cells(np.bincount(cells, minlength=grid.size), grid)[cells]
     if shades is not None and not shading.ordered:
         alone |= _small_groups(shades)[shades]
-    points, cells, rows = rows[alone], cells[~alone], rows[~alone]
+    points, merged = rows[alone], ~alone
+    cells, shades = cells[merged], None if shades is None else shades[merged]
+    row_in_cell[cells] = rows[merged]
     progress(1, "Drawing")
-
-    counts = np.bincount(cells, minlength=grid.size)
-    image = np.empty((grid.size, 4), np.uint8)
-    image[:, :3] = shading.palette[
-        0 if shades is None else _cell_shades(cells, shades[~alone], shading, counts)
-    ]
-    depth = np.log(np.maximum(counts, 1)) / np.log(max(counts.max(), 8))
-    image[:, 3] = np.where(counts > 0, 255 * (_FAINTEST + (1 - _FAINTEST) * depth), 0)
-    row_in_cell = np.full(grid.size, -1)
-    row_in_cell[cells] = rows
-    return Binned(grid, image.reshape(grid.height, grid.width, 4), points, row_in_cell)
+    return Binned(grid, _image(cells, shades, shading, grid), points, row_in_cell)
 
 
 def rows_in_polygon(
@@ -104,13 +103,34 @@ def _filled(corners: np.ndarray, side: int) -> np.ndarray:
     return np.cumsum(crossings, axis=1, dtype=np.int8)[:, :side] != 0
 
 
+def _image(cells: np.ndarray, shades: np.ndarray | None, shading: Shading, grid: Grid) -> np.ndarray:
+    """The opacity rises with the logarithm of the number of rows."""
+    counts = np.bincount(cells, minlength=grid.size)
+    cover = _spread(counts, grid, _DOT)
+    image = np.empty((grid.size, 4), np.uint8)
+    if shades is None:
+        image[:, :3] = shading.palette[0]
+    else:
+        for channel, values in enumerate(shading.palette[_cell_shades(cells, shades, shading, counts)].T):
+            image[:, channel] = np.rint(_spread(counts * values, grid, _DOT) / np.maximum(cover, 1e-6))
+    depth = np.log(np.maximum(cover, 1)) / np.log(max(cover.max(), 8))
+    image[:, 3] = 255 * np.minimum(cover, 1) * (FAINTEST + (1 - FAINTEST) * depth)
+    return image.reshape(grid.height, grid.width, 4)
+
+
+def _spread(values: np.ndarray, grid: Grid, weights: tuple[float, ...]) -> np.ndarray:
+    """A value for each cell, convolved with `weights` in both directions."""
+    padded = np.pad(values.astype(np.float32).reshape(grid.height, grid.width), len(weights) // 2, "edge")
+    across = np.sum([weight * padded[:, at : at + grid.width] for at, weight in enumerate(weights)], axis=0)
+    return np.sum(
+        [weight * across[at : at + grid.height] for at, weight in enumerate(weights)], axis=0
+    ).ravel()
+
+
 def _sparse_cells(counts: np.ndarray, grid: Grid) -> np.ndarray:
     """The cells with the fewest rows around them, as many as hold MAX_POINTS rows together."""
-    padded = np.pad(counts.reshape(grid.height, grid.width), 2)
-    across = sum(padded[:, shift : shift + grid.width] for shift in range(5))
-    crowding = np.sum([across[shift : shift + grid.height] for shift in range(5)], axis=0).ravel()
-    crowding = np.minimum(crowding, MAX_POINTS + 1)
-    rows_up_to = np.cumsum(np.bincount(crowding, weights=counts))
+    crowding = np.minimum(_spread(counts, grid, _AROUND), _LONELY + 1).astype(np.intp)
+    rows_up_to = np.cumsum(np.bincount(crowding, weights=counts))[: _LONELY + 1]
     return crowding < np.searchsorted(rows_up_to, MAX_POINTS, side="right")
 
 
@@ -119,7 +139,7 @@ def _small_groups(shades: np.ndarray) -> np.ndarray:
     sizes = np.bincount(shades, minlength=1)
     order = np.argsort(sizes)
     small = np.zeros(len(sizes), bool)
-    small[order] = (sizes[order] <= SMALL_GROUP) & (np.cumsum(sizes[order]) <= MAX_POINTS // 2)
+    small[order] = (sizes[order] <= SMALL_GROUP) & (np.cumsum(sizes[order]) <= MAX_POINTS)
     return small
 
 

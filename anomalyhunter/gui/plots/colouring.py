@@ -28,8 +28,8 @@ class Colouring:
     legend: tuple[Entry, ...] = ()
 
 
-def one_colour(colour: QColor | None = None) -> Colouring:
-    return Colouring(Shading(_palette([colour or blend(theme.colours.low, theme.colours.muted, 0.3)])))
+def one_colour() -> Colouring:
+    return Colouring(Shading(_palette([blend(theme.colours.low, theme.colours.muted, 0.3)])))
 
 
 def by_class(n_rows: int, snapshot: Snapshot, round: Round | None) -> Colouring:

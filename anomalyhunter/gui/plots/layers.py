@@ -1,24 +1,24 @@
 """A scene as marks: the binned rows at the bottom, and what the expert is looking at on top."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtGui import QColor
 
-from anomalyhunter.gui.plots.binning import Binned, Grid, Shading, bin_rows
+from anomalyhunter.gui.plots.binning import FAINTEST, Binned, Grid, Shading, bin_rows
 from anomalyhunter.gui.plots.canvas import Figure, Span
-from anomalyhunter.gui.plots.colouring import one_colour
 from anomalyhunter.gui.plots.legend import Entry
-from anomalyhunter.gui.plots.marks import Box, Density, Dots, Line, Mark, Rings, Target, faded
+from anomalyhunter.gui.plots.marks import Box, Density, Dots, Line, Mark, Rings, Target, Veil, faded
 from anomalyhunter.gui.plots.scene import Scene
 from anomalyhunter.gui.text import counted
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.progress import Progress
 
-_CELL_PIXELS = 2
-_MOST_CELLS = 700  # along either side
+_CELL_PIXELS = 1.5
+_MOST_CELLS = 900  # along either side
 _MARGIN = 0.05
+_MOST_OUTLINED = 300  # selected rows
 
 
 @dataclass(frozen=True)
@@ -60,13 +60,17 @@ def bin_scene(
     """Takes a pass over the table. `size` is in pixels."""
     width, height = (min(max(round(pixels / _CELL_PIXELS), 1), _MOST_CELLS) for pixels in size)
     grid, x, y = Grid(*spans, width, height), scene.x.positions, scene.y.positions
-    rows = bin_rows(x, y, scene.colouring.shading, grid, progress)
-    dot = float(np.interp(len(rows.points) / grid.size, [0.002, 0.1], [5.5, 3.0]))
-    marks = _binned_marks(x, y, scene.colouring.shading, rows, dot)
-    marks += _dots(x, y, scene.colouring.shading, scene.labelled, 6, QColor(theme.colours.text))
-    if len(selection) > 1:
-        x, y, shading = x[selection], y[selection], one_colour(_selected()).shading
-        marks += _binned_marks(x, y, shading, bin_rows(x, y, shading, grid, progress), dot + 0.5)
+    shading, ink = scene.colouring.shading, QColor(theme.colours.text)
+    rows = bin_rows(x, y, shading, grid, progress)
+    marks = _binned_marks(x, y, shading, rows) + _dots(x, y, shading, scene.labelled, 6, ink)
+    if len(selection):
+        marks.append(Veil(faded(theme.colours.background, 0.7)))
+    if len(selection) > _MOST_OUTLINED:
+        x, y = x[selection], y[selection]
+        shading = shading if shading.shades is None else replace(shading, shades=shading.shades[selection])
+        marks += _binned_marks(x, y, shading, bin_rows(x, y, shading, grid, progress))
+    else:
+        marks += _dots(x, y, shading, selection, 5, ink)
     return Layers(scene, spans, rows, marks, len(selection))
 
 
@@ -86,21 +90,19 @@ def figure_of(layers: Layers, emphasis: Emphasis) -> Figure:
         marks.append(Target(x[row], y[row], QColor(colours.high), QColor(colours.background)))
         words = "this row" if np.isfinite(x[row] + y[row]) else "this row has no place here"
         keys.insert(0, Entry(words, "target", (QColor(colours.high),)))
-    if layers.n_selected > 1:
-        keys.append(Entry("selected", "dot", (_selected(),)))
+    if layers.n_selected:
+        keys.append(Entry(f"{layers.n_selected:,} selected, others faded"))
     if scene.n_unseen:
         cause = "missing or ≤ 0" if scene.x.log or scene.y.log else "missing"
         keys.append(Entry(f"{counted(scene.n_unseen, 'row')} not shown ({cause})"))
     return Figure(*scene.scales, marks, [*keys, *scene.colouring.legend])
 
 
-def _selected() -> QColor:
-    return QColor(theme.colours.text)
-
-
-def _binned_marks(x: np.ndarray, y: np.ndarray, shading: Shading, binned: Binned, size: float) -> list[Mark]:
-    density = [Density(binned)] if binned.image[..., 3].any() else []
-    return [*density, *_dots(x, y, shading, binned.points, size)]
+def _binned_marks(x: np.ndarray, y: np.ndarray, shading: Shading, binned: Binned) -> list[Mark]:
+    if binned.image is not None:
+        return [Density(binned.grid, binned.image), *_dots(x, y, shading, binned.points, 4)]
+    size = float(np.interp(len(binned.points) / binned.grid.size, [0.001, 0.06], [6, 3.2]))
+    return _dots(x, y, shading, binned.points, size)
 
 
 def _dots(
@@ -117,5 +119,7 @@ def _dots(
     marks: list[Mark] = []
     for shade in present if shading.ordered else present[np.argsort(-counts)]:
         group, colour = rows[shades == shade], QColor(*shading.palette[shade].tolist())
-        marks.append(Dots(x[group], y[group], colour if outline else faded(colour, 0.7), size, outline))
+        marks.append(
+            Dots(x[group], y[group], colour if outline else faded(colour, FAINTEST + 0.15), size, outline)
+        )
     return marks

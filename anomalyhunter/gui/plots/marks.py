@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen, QTransform
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
-from anomalyhunter.gui.plots.binning import Binned
+from anomalyhunter.gui.plots.binning import Grid
 
 ToPixels = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 _FAR = 1e5  # pixels; Qt is slow with lines that run further than this out of sight
@@ -29,23 +29,35 @@ def _pen(colour: QColor, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLin
     return QPen(colour, width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
 
 
-def _polygon(x: np.ndarray, y: np.ndarray) -> "pg.QtGui.QPolygonF":
+def _polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
     known = np.isfinite(x) & np.isfinite(y)
     return pg.functions.arrayToQPolygonF(np.clip(x[known], -_FAR, _FAR), np.clip(y[known], -_FAR, _FAR))
 
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    binned: Binned
+    grid: Grid
+    image: np.ndarray  # (height, width, 4) uint8
 
     def paint(self, painter: QPainter, to_pixels: ToPixels) -> None:
-        grid = self.binned.grid
+        grid = self.grid
         (left, right), (bottom, top) = to_pixels(np.array(grid.x), np.array(grid.y))
         cells = QTransform((right - left) / grid.width, 0, 0, (top - bottom) / grid.height, left, bottom)
         painter.setTransform(cells, combine=True)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painter.drawImage(
-            0, 0, QImage(self.binned.image.data, grid.width, grid.height, QImage.Format.Format_RGBA8888)
+            0, 0, QImage(self.image.data, grid.width, grid.height, QImage.Format.Format_RGBA8888)
         )
+
+
+@dataclass(frozen=True)
+class Veil:
+    """Fades all that lies under it."""
+
+    colour: QColor
+
+    def paint(self, painter: QPainter, to_pixels: ToPixels) -> None:
+        painter.fillRect(painter.clipBoundingRect(), self.colour)
 
 
 @dataclass(frozen=True, eq=False)

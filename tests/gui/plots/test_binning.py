@@ -29,7 +29,7 @@ def test_every_row_in_view_is_drawn(cloud):
     binned = bin_rows(*cloud, Shading(PALETTE), GRID)
     rows, cells = GRID.locate(*cloud)
     assert len(rows) == len(cloud[0]) - 2
-    assert np.array_equal(binned.image.reshape(-1, 4)[cells, 3] == 0, np.isin(rows, binned.points))
+    assert ((binned.image.reshape(-1, 4)[cells, 3] >= 127) | np.isin(rows, binned.points)).all()
 
 
 def test_small_class_inside_the_bulk_stays_visible_and_a_cell_takes_the_commonest(cloud):
