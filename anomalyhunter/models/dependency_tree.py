@@ -1,0 +1,190 @@
+"""One Chow-Liu tree as an estimator: exact, or by MIST from as few rows as will settle it."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, Self
+
+import numpy as np
+
+from anomalyhunter.engine.edge_weights import edge_weights
+from anomalyhunter.engine.gathering import power_sums
+from anomalyhunter.engine.mist import mist
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.engine.spanning import spanning_trees
+from anomalyhunter.engine.threads import over_chunks
+from anomalyhunter.errors import HuntError
+from anomalyhunter.models.estimator import Estimator, generator, number_within, one_of
+from anomalyhunter.models.normals import Statistics
+from anomalyhunter.models.sampling import Sampler, as_source, spread_rows
+from anomalyhunter.models.space import Space
+from anomalyhunter.models.summary import Summary
+from anomalyhunter.models.trees import Trees
+
+_PARAMETER_ROWS = 10_000
+_LEAST_TELLING_ROWS = 100  # a variance that rests on fewer is too unsure
+_MIST_FROM_ROWS = 200_000
+_MOST_LEVELS = 4000  # of all categories together; their pairs are counted in one table
+_GAP_ITERATIONS = 20
+_GAP_TOLERANCE = 1e-3  # in standard units
+_CHUNK_ROWS = 8000
+
+
+class DependencyTree(Estimator):
+    """A density in which each column depends on one other. Numbers, categories and gaps are all allowed.
+
+    `algorithm` is "exact", "mist" or "auto". MIST's intervals miss with probability `delta`, and are trimmed
+    by `epsilon` at each end, in Fisher's z of a correlation. Text columns are categorical, and so are those
+    at the positions `categorical`.
+    """
+
+    parents_: np.ndarray  # (n_columns,) the root has -1
+    edges_: np.ndarray  # (n_columns - 1, 2) parent and child, from the root down
+    mutual_information_: np.ndarray  # (n_columns - 1,) of each edge, in nats
+    algorithm_: str
+    data_usage_: float  # the share of all pairs of values that choosing the edges took
+
+    def __init__(
+        self,
+        *,
+        algorithm: str = "auto",
+        delta: float = 0.01,
+        epsilon: float = 0.02,
+        categorical: Any = None,
+        random_state: Any = None,
+    ) -> None:
+        self.algorithm = algorithm
+        self.delta = delta
+        self.epsilon = epsilon
+        self.categorical = categorical
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        algorithm = one_of("algorithm", self.algorithm, ("auto", "exact", "mist"))
+        sigmas = -NormalDist().inv_cdf(number_within("delta", self.delta, 1e-15, 0.99) / 2)
+        epsilon, rng = number_within("epsilon", self.epsilon, 0), generator(self.random_state)
+        source = as_source(X)
+        sampled = algorithm == "mist" or (algorithm == "auto" and len(source) >= _MIST_FROM_ROWS)
+        sampler, rows = self._sample(source, _PARAMETER_ROWS if sampled else len(source), rng)
+        space = sampler.standardiser.space
+        if algorithm == "mist" or len(rows) < len(source):
+            scale = _Scale(sampler, sigmas, rng)
+            parents = mist(scale.weigh, space.n_features, space.n_numeric, len(source), epsilon)
+            n_pairs = max(space.n_features * (space.n_features - 1) // 2, 1)
+            self.algorithm_, self.data_usage_ = "mist", scale.n_products / (n_pairs * len(source))
+        else:
+            parents = _exact_parents(rows, space)
+            self.algorithm_, self.data_usage_ = "exact", 1.0
+        self._standardiser, self._tree = sampler.standardiser, _fit_parameters(rows, space, parents)
+        self._describe()
+        return self
+
+    def score_samples(self, X: Any) -> np.ndarray:
+        """Each row's log-density in the units of X, with its gaps marginalised."""
+        self._require_fit()
+        sampler = Sampler(as_source(X), self._standardiser)
+        rows = sampler.read(np.arange(len(sampler.source)))
+
+        def score(start: int, stop: int) -> np.ndarray:
+            piece = rows.piece(start, stop)
+            return self._tree.log_density(piece)[0] + self._standardiser.log_jacobian(piece)
+
+        return np.concatenate(over_chunks(score, len(rows), _CHUNK_ROWS))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        return float(self.score_samples(X).mean())
+
+    def _sample(self, source: Any, size: int, rng: np.random.Generator) -> tuple[Sampler, Rows]:
+        """At least `size` rows, and more for as long as a few of them hold a column's variance."""
+        while True:
+            chosen = spread_rows(len(source), size, rng)
+            sampler = Sampler.learn(source, chosen, self.categorical)
+            _check_levels(sampler)
+            rows = sampler.read(chosen)
+            if len(rows) == len(source) or _is_telling(rows):
+                return sampler, rows
+            size *= 8
+
+    def _describe(self) -> None:
+        positions, parents, children = (
+            self._standardiser.positions,
+            self._tree.parents[0],
+            self._tree.order[0, 1:],
+        )
+        self.edges_ = np.column_stack([positions[parents[children]], positions[children]])
+        self.mutual_information_ = self._tree.information[0, children]
+        self.parents_ = np.full(len(positions), -1)
+        self.parents_[self.edges_[:, 1]] = self.edges_[:, 0]
+        self.n_features_in_ = len(positions)
+
+
+@dataclass
+class _Scale:
+    """Weighs edges for MIST on fresh samples, reading only the columns that they join."""
+
+    sampler: Sampler
+    sigmas: float
+    rng: np.random.Generator
+    n_products: int = 0
+
+    def weigh(self, edges: np.ndarray, size: int) -> np.ndarray:
+        space, n_rows = self.sampler.standardiser.space, len(self.sampler.source)
+        numeric = np.flatnonzero(np.bincount(edges.ravel())[: space.n_numeric])
+        rows = self.sampler.read(spread_rows(n_rows, size, self.rng), numeric)
+        features = np.append(numeric, np.arange(space.n_numeric, space.n_features))
+        self.n_products += len(edges) * size
+        return edge_weights(
+            rows, space.n_levels, np.searchsorted(features, edges), self.sigmas * (size < n_rows)
+        )
+
+
+def _check_levels(sampler: Sampler) -> None:
+    inputs = sampler.standardiser
+    if inputs.space.n_levels.sum() > _MOST_LEVELS:
+        widest = inputs.space.n_levels.argmax()
+        raise HuntError(
+            f"The categories of X have more than {_MOST_LEVELS:,} levels, {len(inputs.levels[widest]):,} of them "
+            f"in column {inputs.categorical[widest]}. Leave out names and IDs, or group rare levels."
+        )
+
+
+def _is_telling(rows: Rows) -> bool:
+    """Whether each column's variance is spread over enough rows. A constant column may hide rare values."""
+    _, squares, fourths, _ = power_sums(rows.numeric, np.arange(len(rows.numeric)))
+    return bool((squares**2 > _LEAST_TELLING_ROWS * fourths).all())
+
+
+def _exact_parents(rows: Rows, space: Space) -> np.ndarray:
+    weights = np.zeros((space.n_features, space.n_features))
+    if len(rows.codes) or len(rows.gappy):
+        a, b = np.triu_indices(space.n_features, 1)
+        weights[a, b] = weights[b, a] = edge_weights(rows, space.n_levels, np.column_stack([a, b]), 0.0)[1]
+    else:  # standardised by all rows, so their products are correlations
+        for start in range(0, len(rows), _CHUNK_ROWS):  # float32 within a chunk, float64 across them
+            chunk = rows.numeric[:, start : start + _CHUNK_ROWS]
+            weights += chunk @ chunk.T
+    return spanning_trees(np.abs(weights)[None], space.n_numeric)[0]
+
+
+def _fit_parameters(rows: Rows, space: Space, parents: np.ndarray) -> Trees:
+    """Where numbers are missing, EM fills them in from the tree itself."""
+    if not len(rows.codes) and not len(rows.gappy):
+        return Trees.from_statistics(_statistics_on_edges(rows, parents), space, parents[None])
+    summary, shares = Summary.of_rows(rows), np.ones((1, len(rows)))
+    tree = Trees.from_statistics(Statistics.gather(summary, shares, space, None), space, parents[None])
+    for _ in range(_GAP_ITERATIONS if (rows.gappy < space.n_numeric).any() else 0):
+        statistics = Statistics.gather(summary, shares, space, tree.normals)
+        previous, tree = tree, Trees.from_statistics(statistics, space, parents[None])
+        if np.abs([tree.sigma - previous.sigma, tree.mean - previous.mean]).max() < _GAP_TOLERANCE:
+            break
+    return tree
+
+
+def _statistics_on_edges(rows: Rows, parents: np.ndarray) -> Statistics:
+    """Of numbers without gaps. The scatter is left at 0 off the tree, where nothing reads it."""
+    d, n = rows.numeric.shape
+    columns, partners = np.arange(d), np.maximum(parents, 0)
+    sums, squares, _, products = power_sums(rows.numeric, partners)
+    scatter = np.zeros((1, d, d))
+    scatter[0, columns, partners] = scatter[0, partners, columns] = products - sums * sums[partners] / n
+    scatter[0, columns, columns] = squares - sums**2 / n
+    return Statistics(np.full(1, float(n)), sums[None] / n, scatter, np.zeros((1, 0, d)), np.zeros((1, 0, 0)))
