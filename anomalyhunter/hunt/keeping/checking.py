@@ -69,7 +69,7 @@ def checked_name(name: Any, of: str = "class") -> str:
 
 def checked_class(which: Any, marks: Marks) -> int:
     """The id of a class that exists, from its name or id."""
-    class_id = marks.class_named(which.strip()) if isinstance(which, str) else which
+    class_id: Any = marks.class_named(which.strip()) if isinstance(which, str) else which
     if _is_whole(class_id) and class_id in marks.classes:
         return int(class_id)
     known = ", ".join(map(repr, marks.classes.values()))

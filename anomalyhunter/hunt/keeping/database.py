@@ -11,7 +11,6 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.keeping.errors import CannotSave
 
 FORMAT_VERSION = 1
-WAY_OUT = "The change was not made, and earlier work is intact. Save the hunt elsewhere to carry on."
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _APPLICATION_ID = b"HUNT"
@@ -25,6 +24,7 @@ _SCHEMA = {
     "arrays": "name TEXT PRIMARY KEY, npz BLOB NOT NULL",
     "table_pieces": "number INTEGER PRIMARY KEY, parquet BLOB NOT NULL",
 }
+_WAY_OUT = "Earlier work is intact. Save the hunt elsewhere, and then repeat what you last did."
 _CAUSES = {
     sqlite3.SQLITE_FULL: "the disk is full",
     sqlite3.SQLITE_IOERR: "the disk refused the write, and may be full or disconnected",
@@ -86,7 +86,7 @@ def writing(path: Path, name: str) -> Iterator[sqlite3.Connection]:
             yield database
             database.execute("COMMIT")
     except sqlite3.Error as error:
-        raise CannotSave(f"Cannot write {name}: {_CAUSES.get(_code(error), error)}. {WAY_OUT}") from error
+        raise CannotSave(f"Cannot write {name}: {_CAUSES.get(_code(error), error)}. {_WAY_OUT}") from error
 
 
 def start_afresh(database: sqlite3.Connection) -> None:

@@ -60,7 +60,9 @@ class _Finder:
     def _rows_by_id(self) -> dict[str, list[int]] | None:
         """None where the IDs prove nothing: numbers that count the rows of both tables may be new ones."""
         name = self.then.id_column
-        if name not in self.today.digests or (name in self.then.counters and name in self.today.counters):
+        if name is None or name not in self.today.digests:
+            return None
+        if name in self.then.counters and name in self.today.counters:
             return None
         return rows_holding(self.raw[name].cast(pl.String), [anchor.id for anchor in self.anchors])
 
