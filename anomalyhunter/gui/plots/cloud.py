@@ -1,7 +1,7 @@
 """The scatterplot's canvas: it bins the rows again whenever the view moves, and finds the row at a pixel."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from anomalyhunter.gui.plots.layers import Emphasis, Layers, bin_scene, figure_o
 from anomalyhunter.gui.plots.scene import Scene
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.worker import Worker
+from anomalyhunter.progress import Progress
 
 _REACH = 8  # pixels from the pointer to a row
 _PAUSE = 50  # milliseconds between binnings while the view moves
@@ -76,9 +77,9 @@ class Cloud(Canvas):
             return None
         scene, binned = self.layers.scene, self.layers.rows
         position = self.field.mapToView(pixel)
-        _, cell = binned.grid.locate(np.array([position.x()]), np.array([position.y()]))
+        cell = binned.grid.cells_of(np.array([position.x()]), np.array([position.y()]))
         marked = np.array([*self._emphasis.hints, *scene.labelled], np.intp)
-        others = np.concatenate([binned.points, binned.row_in_cell[cell]])
+        others = np.concatenate([binned.points, binned.row_in_cell[cell[cell >= 0]]])
         for rows, reach in ((marked, _REACH / 2), (others[others >= 0], _REACH)):
             x, y = self.field.to_pixels(scene.x.positions[rows], scene.y.positions[rows])
             distance = np.hypot(x - pixel.x(), y - pixel.y())
@@ -88,12 +89,15 @@ class Cloud(Canvas):
 
     def save(self, path: Path) -> None:
         if self.layers:
-            size, emphasis = (saving.SIZE.width() - 80, saving.SIZE.height() - 80), self._emphasis
-            spans = whole_view(self.layers.scene, *size) if self._whole else self.spans
+            state, emphasis = self._state, self._emphasis
             self._saver.start(
-                partial(bin_scene, self.layers.scene, self._selection, spans, size),
-                lambda layers: saving.save_and_tell(self._state, figure_of(layers, emphasis), spans, path),
+                self._binning(self.layers.scene, saving.FIELD),
+                lambda layers: saving.save_and_tell(state, figure_of(layers, emphasis), layers.spans, path),
             )
+
+    def _binning(self, scene: Scene, size: tuple[float, float]) -> Callable[[Progress], Layers]:
+        selection, spans = self._selection, whole_view(scene, *size) if self._whole else self.spans
+        return lambda progress: bin_scene(scene, selection, spans, size)
 
     def _moved(self) -> None:
         self._whole = False
@@ -112,9 +116,9 @@ class Cloud(Canvas):
 
     def _bin(self) -> None:
         if self._scene:
-            size = self.field.width(), self.field.height()
-            spans = whole_view(self._scene, *size) if self._whole else self.spans
-            self._binner.start(partial(bin_scene, self._scene, self._selection, spans, size), self._show)
+            self._binner.start(
+                self._binning(self._scene, (self.field.width(), self.field.height())), self._show
+            )
 
     def _show(self, layers: Layers) -> None:
         assert self._scene is not None
@@ -128,6 +132,7 @@ class Cloud(Canvas):
 
     def _lasso(self, corners: np.ndarray, adding: bool) -> None:
         if self.layers:
-            scene = self.layers.scene
-            job = partial(rows_in_polygon, scene.x.positions, scene.y.positions, corners)
-            self._searcher.start(job, lambda rows: self.picked.emit(rows, adding))
+            x, y = self.layers.scene.x.positions, self.layers.scene.y.positions
+            self._searcher.start(
+                lambda progress: rows_in_polygon(x, y, corners), lambda rows: self.picked.emit(rows, adding)
+            )

@@ -29,7 +29,7 @@ class Colouring:
 
 
 def one_colour() -> Colouring:
-    return Colouring(Shading(_palette([blend(theme.colours.low, theme.colours.muted, 0.3)])))
+    return Colouring(Shading(_palette([blend(theme.colours.low, theme.colours.border, 0.3)])))
 
 
 def by_class(n_rows: int, snapshot: Snapshot, round: Round | None) -> Colouring:

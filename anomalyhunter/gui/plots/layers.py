@@ -13,7 +13,6 @@ from anomalyhunter.gui.plots.marks import Box, Density, Dots, Line, Mark, Rings,
 from anomalyhunter.gui.plots.scene import Scene
 from anomalyhunter.gui.text import counted
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.progress import Progress
 
 _CELL_PIXELS = 1.5
 _MOST_CELLS = 900  # along either side
@@ -55,20 +54,19 @@ def bin_scene(
     selection: np.ndarray,
     spans: tuple[Span, Span],
     size: tuple[float, float],
-    progress: Progress,
 ) -> Layers:
     """Takes a pass over the table. `size` is in pixels."""
     width, height = (min(max(round(pixels / _CELL_PIXELS), 1), _MOST_CELLS) for pixels in size)
     grid, x, y = Grid(*spans, width, height), scene.x.positions, scene.y.positions
     shading, ink = scene.colouring.shading, QColor(theme.colours.text)
-    rows = bin_rows(x, y, shading, grid, progress)
+    rows = bin_rows(x, y, shading, grid)
     marks = _binned_marks(x, y, shading, rows) + _dots(x, y, shading, scene.labelled, 6, ink)
     if len(selection):
         marks.append(Veil(faded(theme.colours.background, 0.7)))
     if len(selection) > _MOST_OUTLINED:
         x, y = x[selection], y[selection]
         shading = shading if shading.shades is None else replace(shading, shades=shading.shades[selection])
-        marks += _binned_marks(x, y, shading, bin_rows(x, y, shading, grid, progress))
+        marks += _binned_marks(x, y, shading, bin_rows(x, y, shading, grid))
     else:
         marks += _dots(x, y, shading, selection, 5, ink)
     return Layers(scene, spans, rows, marks, len(selection))

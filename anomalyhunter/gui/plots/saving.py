@@ -18,6 +18,7 @@ from anomalyhunter.gui.state import State
 from anomalyhunter.tables.files import atomic_path
 
 SIZE = QSize(800, 600)
+FIELD = (730, 535)  # about what is left between the axes
 _PNG_SCALE = 2
 _KINDS = {".png": "PNG picture", ".svg": "SVG drawing"}
 

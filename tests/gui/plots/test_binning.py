@@ -27,7 +27,8 @@ def test_outliers_are_points_and_the_bulk_is_density(cloud):
 
 def test_every_row_in_view_is_drawn(cloud):
     binned = bin_rows(*cloud, Shading(PALETTE), GRID)
-    rows, cells = GRID.locate(*cloud)
+    cells = GRID.cells_of(*cloud)
+    rows, cells = np.flatnonzero(cells >= 0), cells[cells >= 0]
     assert len(rows) == len(cloud[0]) - 2
     assert ((binned.image.reshape(-1, 4)[cells, 3] >= 127) | np.isin(rows, binned.points)).all()
 
