@@ -11,7 +11,6 @@ from anomalyhunter.hunt.explaining import reasons
 from anomalyhunter.hunt.export import WHICH
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.keeping.database import is_hunt_file
-from anomalyhunter.hunt.keeping.edits import counted
 from anomalyhunter.hunt.keeping.keeper import refuse_to_replace
 from anomalyhunter.hunt.result import Round
 from anomalyhunter.hunt.settings import Settings
@@ -20,6 +19,7 @@ from anomalyhunter.models.kinds import KINDS
 from anomalyhunter.progress import Progress
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.writing import FORMATS, format_for
+from anomalyhunter.words import counted
 
 _ROWS_SHOWN = 10
 

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterable, MutableMapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from types import TracebackType
 from typing import Any, Self
 
 import polars as pl
@@ -94,7 +93,7 @@ class Hunt(Labelling):
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(self, *error: object) -> None:
         self.close()
 
     @property
@@ -165,9 +164,7 @@ class Hunt(Labelling):
 
     def find_anomalies(self, count: int = 10, strategy: str | None = None) -> list[int]:
         """Refit with the labels so far, and give the rows to look at next."""
-        return self._hints(
-            count, self.settings if strategy is None else replace(self.settings, strategy=strategy)
-        )
+        return self._hints(count, replace(self.settings, strategy=strategy or self.settings.strategy))
 
     def more_like(self, example: str | Row, count: int = 10) -> list[int]:
         """The rows most like a class, given by name, or like one row."""
@@ -236,9 +233,8 @@ class Hunt(Labelling):
 
         def job(progress: Progress) -> int:
             ranked = newest or self._run(self.settings, span(progress, 0, 0.5))
-            return write_list(
-                target, self.table, id_column, selection, ranked, span(progress, 0 if newest else 0.5, 1)
-            )
+            writing = progress if newest else span(progress, 0.5, 1)
+            return write_list(target, self.table, id_column, selection, ranked, writing)
 
         return job
 

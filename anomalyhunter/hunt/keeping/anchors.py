@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from anomalyhunter.engine.threads import in_parallel
-from anomalyhunter.hunt.keeping.fingerprint import column_digest, counts_rows, row_digests
+from anomalyhunter.hunt.keeping.fingerprint import column_digest, rises_by_one, row_digests
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Edition:
     @classmethod
     def of(cls, raw: pl.DataFrame, id_column: str | None) -> "Edition":
         digests = dict(zip(raw.columns, in_parallel(column_digest, raw), strict=True))
-        counters = [column.name for column in raw if counts_rows(column)]
+        counters = [column.name for column in raw if rises_by_one(column)]
         return cls(raw.height, digests, counters, None).with_id(raw, id_column)
 
     def with_id(self, raw: pl.DataFrame, id_column: str | None) -> "Edition":

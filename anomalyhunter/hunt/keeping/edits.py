@@ -6,6 +6,7 @@ from functools import cache
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.keeping.marks import Marks, Step
 from anomalyhunter.hunt.snapshot import Label
+from anomalyhunter.words import counted
 
 
 def label(marks: Marks, rows: Sequence[int], class_id: int, name: str, locked: bool, replace: bool) -> Step:
@@ -63,10 +64,6 @@ def note(rows: Sequence[int], text: str) -> Step:
 
 def with_class(old: Label | None, class_id: int, locked: bool) -> Label:
     return Label(tuple(dict.fromkeys((*(old.classes if old else ()), class_id))), locked)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _set(rows: Sequence[int], field: str, value: object, verb: str) -> Step:

@@ -40,8 +40,8 @@ def row_digests(frame: pl.DataFrame, names: Iterable[str]) -> np.ndarray:
     return digests.view(np.int64)
 
 
-def counts_rows(column: pl.Series) -> bool:
-    """Whether a column rises by one from row to row. Such a number may name a place and not an object."""
+def rises_by_one(column: pl.Series) -> bool:
+    """A column that only counts the rows may name places and not objects."""
     if not _is_number(column) or column.null_count() or len(column) < 2:
         return False
     return all((np.diff(part.to_numpy()) == 1).all() for part in (column.head(8), column))

@@ -8,11 +8,12 @@ import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.keeping.checking import checked_name
-from anomalyhunter.hunt.keeping.edits import counted, with_class
+from anomalyhunter.hunt.keeping.edits import with_class
 from anomalyhunter.hunt.keeping.marks import Marks, Step
 from anomalyhunter.hunt.keeping.matching import rows_holding
 from anomalyhunter.hunt.snapshot import Label
 from anomalyhunter.tables.names import listed, no_such_column
+from anomalyhunter.words import counted
 
 ROW = "row"  # names the rows of a table that has no IDs
 CLASH_PREFIX = "hunt_"  # goes before a name that an export adds, where the table has that name too

@@ -58,11 +58,9 @@ class _Finder:
 
     @cached_property
     def _rows_by_id(self) -> dict[str, list[int]] | None:
-        """None where the IDs prove nothing: numbers that count the rows of both tables may be new ones."""
+        """None where the IDs prove nothing: numbers that count today's rows may be new ones."""
         name = self.then.id_column
-        if name is None or name not in self.today.digests:
-            return None
-        if name in self.then.counters and name in self.today.counters:
+        if name is None or name not in self.today.digests or name in self.today.counters:
             return None
         return rows_holding(self.raw[name].cast(pl.String), [anchor.id for anchor in self.anchors])
 

@@ -10,7 +10,6 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.keeping import database
 from anomalyhunter.hunt.keeping.anchors import Edition
 from anomalyhunter.hunt.keeping.claim import claim
-from anomalyhunter.hunt.keeping.edits import counted
 from anomalyhunter.hunt.keeping.errors import CannotSave, TableMissing
 from anomalyhunter.hunt.keeping.file import HuntFile
 from anomalyhunter.hunt.keeping.keeper import Keeper
@@ -25,6 +24,7 @@ from anomalyhunter.tables.columns import MODELLED, Column, Columns, Role, prepar
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.reading import as_table
 from anomalyhunter.tables.table import Table
+from anomalyhunter.words import counted
 
 MODEL_LOST = "The saved model cannot be read. The next round fits a new one to your labels."
 

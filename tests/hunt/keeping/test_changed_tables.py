@@ -67,6 +67,15 @@ def test_labels_follow_ids_through_new_values_in_a_new_order(table_path):
     assert set(Hunt.open(path).labels) == {59 - row for row in MARKED}
 
 
+def test_shuffled_row_numbers_are_followed_when_sorted_but_not_when_numbered_anew(table_path):
+    shuffled = CHANGES["shuffled"](WITH_IDS["row numbers"](stars()))
+    path = saved_with_marks(shuffled, table_path).path
+    shuffled.sort("objid").write_csv(table_path)
+    assert rightly_labelled(Hunt.open(path)) == 3
+    WITH_IDS["row numbers"](shuffled.reverse()).write_csv(table_path)
+    assert rightly_labelled(Hunt.open(path)) == 0
+
+
 def test_an_id_that_two_rows_now_share_goes_by_the_values(table_path):
     path = saved_with_marks(stars(), table_path).path
     pl.concat([stars().with_columns(pl.col("mag") + 1), stars().slice(0, 10)]).write_csv(table_path)
