@@ -1,11 +1,48 @@
 """What a hunt works out about its table once, whatever the labels."""
 
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
 
 from anomalyhunter.engine.rows import Rows
-from anomalyhunter.tables.features import Features
+from anomalyhunter.hunt.pool import POOL_ROWS, Pool
+from anomalyhunter.hunt.settings import Settings
+from anomalyhunter.models.first_fit import FirstFit, first_fit
+from anomalyhunter.models.kinds import kind_named
+from anomalyhunter.models.space import Space
+from anomalyhunter.progress import Progress, silent
+from anomalyhunter.tables.features import Encoding, Features
 
 
 class Atlas:
-    def __init__(self, features: Features, seed: int) -> None:
-        self.features, self.seed = features, seed
+    """Made on first use, from the features, the seed and the kind of component alone.
+
+    A reopened hunt therefore makes the same one again, and need not store it.
+    """
+
+    def __init__(self, features: Features, settings: Settings, fit: FirstFit | None = None) -> None:
         self.rows = Rows(features.numeric, features.codes)
+        self._space, self._settings, self._fit = space_of(features.encoding), settings, fit
+
+    @property
+    def is_fitted(self) -> bool:
+        return self._fit is not None
+
+    def fit(self, progress: Progress = silent, early: Callable[[FirstFit], None] | None = None) -> FirstFit:
+        """The fit without labels. Its cells serve every later fit, and its odd rows every later ranking."""
+        if self._fit is None:
+            kind = kind_named(self._settings.component)
+            self._fit = first_fit(self.rows, self._space, kind, self._settings.seed, progress, early)
+        return self._fit
+
+    @cached_property
+    def pool(self) -> Pool:
+        fit = self.fit()
+        size = POOL_ROWS // 4 if fit.is_pilot else POOL_ROWS
+        return Pool.draw(self.rows, fit.mixture, fit.scores.surprise, size, self._settings.seed)
+
+
+def space_of(encoding: Encoding) -> Space:
+    step, low, high = np.array([(f.step, f.low, f.high) for f in encoding.numeric]).reshape(-1, 3).T
+    return Space.of(step, low, high, np.array([category.n_levels for category in encoding.categorical]))

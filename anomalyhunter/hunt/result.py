@@ -8,14 +8,12 @@ import numpy as np
 from anomalyhunter.hunt.scored import Scored
 from anomalyhunter.hunt.strategies.order import Order
 from anomalyhunter.hunt.strategies.table import strategy_named
-from anomalyhunter.models.partition import Partition
 
 
 @dataclass(frozen=True, eq=False)
 class Round(Scored):
     """A scored table and its ranking. Nothing in it changes; the costly parts are worked out on first use."""
 
-    partition: Partition | None = None  # for the next fit
     provisional: bool = False
 
     def hints(self, count: int) -> list[int]:

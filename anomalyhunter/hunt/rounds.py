@@ -6,21 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from anomalyhunter.hunt.atlas import Atlas
+from anomalyhunter.hunt.atlas import Atlas, space_of
 from anomalyhunter.hunt.result import Round
 from anomalyhunter.hunt.scored import Scored
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.hunt.snapshot import Snapshot
 from anomalyhunter.hunt.strategies.table import strategy_named
-from anomalyhunter.models.first_fit import first_fit
+from anomalyhunter.models.first_fit import FirstFit
 from anomalyhunter.models.guidance import refit
-from anomalyhunter.models.kinds import kind_named
 from anomalyhunter.models.mixture import Mixture
 from anomalyhunter.models.partition import Partition
-from anomalyhunter.models.scoring import Scores, largest, score_rows
-from anomalyhunter.models.space import Space
+from anomalyhunter.models.scoring import largest, score_rows
 from anomalyhunter.progress import Progress, silent, span
-from anomalyhunter.tables.features import Encoding, Features
+from anomalyhunter.tables.features import Features
 
 _WORST_ROWS = 300  # those that the previous model explains worst are taken out of their cells
 
@@ -39,50 +37,34 @@ def run_round(
     """
     strategy_named(settings.strategy)
     start = _resume(features, snapshot, previous, settings, progress)
-    if start and start.model.fitted_to == _checksum(snapshot):
+    atlas = start.atlas if start else Atlas(features, settings)
+
+    def early(pilot: FirstFit) -> None:
+        if provisional and start is None:
+            rough = Atlas(features, settings, pilot)
+            provisional(
+                Round(features, snapshot, settings, pilot.mixture, pilot.scores, rough, provisional=True)
+            )
+
+    share = 0 if atlas.is_fitted else 0.9
+    first = atlas.fit(span(progress, 0, share), early)
+    start = start or Round(features, snapshot, settings, first.mixture, first.scores, atlas)
+    if start.model.fitted_to == _checksum(snapshot):
         return start
-
-    partition = start.partition if start else None
-    if start is None or partition is None:
-        atlas = start.atlas if start else Atlas(features, settings.seed)
-
-        def early(model: Mixture, scores: Scores) -> None:
-            if provisional and start is None:
-                provisional(Round(features, snapshot, settings, model, scores, atlas, provisional=True))
-
-        space, kind = space_of(features.encoding), kind_named(settings.component)
-        first = first_fit(atlas.rows, space, kind, settings.seed, span(progress, 0, 0.8), early)
-        progress, partition = span(progress, 0.8, 1), first.partition
-        if start is None:
-            scores = score_rows(first.mixture, atlas.rows, span(progress, 0, 0.1))
-            start = Round(features, snapshot, settings, first.mixture, scores, atlas, partition)
-            if not snapshot.labels:
-                return start
-
-    model = _refit(start, partition, span(progress, 0.1, 0.5))
-    return replace(
-        start, model=model, scores=score_rows(model, start.rows, span(progress, 0.5, 1)), partition=partition
-    )
+    progress = span(progress, share, 1)
+    model = _refit(start, first.partition, span(progress, 0, 0.5))
+    return replace(start, model=model, scores=score_rows(model, start.rows, span(progress, 0.5, 1)))
 
 
 def score_round(
     features: Features, snapshot: Snapshot, model: Mixture, settings: Settings, progress: Progress = silent
 ) -> Round:
     """A round from a model as it stands."""
-    atlas = Atlas(features, settings.seed)
-    space = model.space
-    if (space.n_numeric, space.n_levels.tolist()) != _shape(features.encoding):
+    space = space_of(features.encoding)
+    if model.space.n_numeric != space.n_numeric or not np.array_equal(model.space.n_levels, space.n_levels):
         raise ValueError("the model was fitted to other features")
+    atlas = Atlas(features, settings)
     return Round(features, snapshot, settings, model, score_rows(model, atlas.rows, progress), atlas)
-
-
-def space_of(encoding: Encoding) -> Space:
-    step, low, high = np.array([(f.step, f.low, f.high) for f in encoding.numeric]).reshape(-1, 3).T
-    return Space.of(step, low, high, np.array(_shape(encoding)[1]))
-
-
-def _shape(encoding: Encoding) -> tuple[int, list[int]]:
-    return len(encoding.numeric), [category.n_levels for category in encoding.categorical]
 
 
 def _resume(

@@ -21,13 +21,16 @@ MOST_COMPONENTS = 16  # real tables reward every split, and each component slows
 SINGLE_ROWS = 6000  # up to here cells save nothing
 BACKGROUND = 0.01  # its weight at the start
 
+_PILOT_ROWS = 3000
 _MOST_CLUSTERS = 4  # from X-means, whose round clusters are only a start
 
 
 @dataclass(frozen=True, eq=False)
 class FirstFit:
     mixture: Mixture
+    scores: Scores
     partition: Partition
+    is_pilot: bool = False  # fitted to a sample, which is all that its partition holds
 
 
 def first_fit(
@@ -36,27 +39,31 @@ def first_fit(
     kind: type[Components],
     seed: int,
     progress: Progress = silent,
-    early: Callable[[Mixture, Scores], None] | None = None,
+    early: Callable[[FirstFit], None] | None = None,
 ) -> FirstFit:
-    """`early` is given the pilot of a large table, with every row's scores under it."""
+    """`early` is given the pilot of a large table."""
     rng = np.random.default_rng(seed)
     if len(rows) <= SINGLE_ROWS:
         partition = Partition.of_singles(rows)
-        mixture = choose_components(partition.summary, space, kind, MOST_COMPONENTS, rng, progress)
-        return FirstFit(run_em(mixture, partition.summary, 20).mixture, partition)
-
-    sample = Summary.of_rows(rows.take(np.sort(rng.choice(len(rows), SINGLE_ROWS, replace=False))))
-    mixture = choose_components(sample, space, kind, MOST_COMPONENTS // 2, rng, span(progress, 0, 0.2))
-    scores = score_rows(mixture, rows, span(progress, 0.2, 0.25))
-    if early:
-        early(mixture, scores)
-    partition = partition_rows(rows, scores, rng, span(progress, 0.25, 0.45))
-    mixture = grow(mixture, partition.summary, MOST_COMPONENTS, 4, rng, span(progress, 0.45, 0.7)).mixture
-    scores = score_rows(mixture, rows, span(progress, 0.7, 0.75))
-    partition = partition_rows(rows, scores, rng, span(progress, 0.75, 0.95))
-    return FirstFit(
-        run_em(mixture, partition.summary, 10, progress=span(progress, 0.95, 1)).mixture, partition
-    )
+        mixture = choose_components(
+            partition.summary, space, kind, MOST_COMPONENTS, rng, span(progress, 0, 0.85)
+        )
+    else:
+        sample = Partition.of_singles(rows.take(np.sort(rng.choice(len(rows), _PILOT_ROWS, replace=False))))
+        mixture = choose_components(
+            sample.summary, space, kind, MOST_COMPONENTS // 2, rng, span(progress, 0, 0.15)
+        )
+        scores = score_rows(mixture, rows, span(progress, 0.15, 0.2))
+        if early:
+            early(FirstFit(mixture, scores, sample, is_pilot=True))
+        partition = partition_rows(rows, scores, rng, span(progress, 0.2, 0.35))
+        mixture = grow(
+            mixture, partition.summary, MOST_COMPONENTS, 4, rng, span(progress, 0.35, 0.65)
+        ).mixture
+        scores = score_rows(mixture, rows, span(progress, 0.65, 0.7))
+        partition = partition_rows(rows, scores, rng, span(progress, 0.7, 0.85))
+    mixture = run_em(mixture, partition.summary, 10, progress=span(progress, 0.85, 0.95)).mixture
+    return FirstFit(mixture, score_rows(mixture, rows, span(progress, 0.95, 1)), partition)
 
 
 def choose_components(

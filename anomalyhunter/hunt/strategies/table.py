@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.scored import Scored
 from anomalyhunter.hunt.strategies import thesis
+from anomalyhunter.hunt.strategies.discover import discover
 from anomalyhunter.hunt.strategies.order import Order
 
 
@@ -18,9 +19,7 @@ class Strategy:
 
 
 STRATEGIES = {
-    "discover": Strategy(
-        thesis.interleave, "Rows unlike those you have seen: the quickest way to new classes"
-    ),
+    "discover": Strategy(discover, "Rows unlike those you have seen: the quickest way to new classes"),
     "interleave": Strategy(thesis.interleave, "Each component in turn offers the rows at its edge"),
     "lowlik": Strategy(thesis.lowlik, "The rows that the model explains worst"),
     "ambig": Strategy(thesis.ambig, "The rows most torn between components"),

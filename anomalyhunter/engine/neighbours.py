@@ -1,0 +1,85 @@
+"""Nearest neighbours by brute force, which is the quickest way in twenty dimensions.
+
+Distances are squared. Two different levels of a category add 2, as they would one-hot, and a missing
+level adds nothing. Numbers have no gaps here.
+"""
+
+import numpy as np
+
+from anomalyhunter.engine.compiling import vector_kernel
+
+_BLOCK = 256
+
+
+@vector_kernel
+def offer_neighbours(
+    numeric: np.ndarray,  # (d, n) float32
+    codes: np.ndarray,  # (c, n)
+    other_numeric: np.ndarray,  # (d, m)
+    other_codes: np.ndarray,  # (c, m)
+    first: int,  # the number of the first other row
+    start: int,
+    stop: int,
+    distances: np.ndarray,  # (n, k) in and out, rising
+    neighbours: np.ndarray,  # (n, k) in and out
+) -> None:
+    """Rows `start` to `stop` take each other row that is nearer than their k-th neighbour."""
+    k = distances.shape[1]
+    squares, limit = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.float32)
+    for low in range(start, stop, _BLOCK):
+        n = min(_BLOCK, stop - low)
+        for i in range(n):
+            limit[i] = distances[low + i, k - 1]
+        for other in range(other_numeric.shape[1]):
+            _squares(numeric, codes, other_numeric, other_codes, other, low, squares[:n])
+            for i in range(n):
+                if squares[i] < limit[i]:
+                    row, place = low + i, k - 1
+                    while place and squares[i] < distances[row, place - 1]:
+                        distances[row, place] = distances[row, place - 1]
+                        neighbours[row, place] = neighbours[row, place - 1]
+                        place -= 1
+                    distances[row, place], neighbours[row, place] = squares[i], first + other
+                    limit[i] = distances[row, k - 1]
+
+
+@vector_kernel
+def approach(numeric: np.ndarray, codes: np.ndarray, row: int, nearest: np.ndarray) -> None:
+    """Lower each row's `nearest` (n,) to its distance from `row`."""
+    squares = np.empty(_BLOCK, np.float32)
+    for low in range(0, len(nearest), _BLOCK):
+        block = nearest[low : low + _BLOCK]
+        _squares(numeric, codes, numeric, codes, row, low, squares[: len(block)])
+        for i in range(len(block)):
+            block[i] = squares[i] if squares[i] < block[i] else block[i]
+
+
+@vector_kernel
+def _squares(
+    numeric: np.ndarray,
+    codes: np.ndarray,
+    other_numeric: np.ndarray,
+    other_codes: np.ndarray,
+    other: int,
+    low: int,
+    out: np.ndarray,
+) -> None:
+    """Unsigned indices spare the test for a negative one, which would stop the loops vectorising."""
+    first, n, d = np.uint64(low), np.uint64(len(out)), len(numeric)
+    for i in range(n):
+        out[i] = 0
+    for j in range(0, d - 1, 2):  # two features a pass halve the traffic through `out`
+        a, b = other_numeric[j, other], other_numeric[j + 1, other]
+        for i in range(n):
+            x, y = numeric[j, first + i] - a, numeric[j + 1, first + i] - b
+            out[i] += x * x + y * y
+    if d % 2:
+        a = other_numeric[d - 1, other]
+        for i in range(n):
+            x = numeric[d - 1, first + i] - a
+            out[i] += x * x
+    for j in range(len(codes)):
+        level = other_codes[j, other]
+        for i in range(n if level >= 0 else np.uint64(0)):
+            own = codes[j, first + i]
+            out[i] += np.float32(2) if (own != level) & (own >= 0) else np.float32(0)
