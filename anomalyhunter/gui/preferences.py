@@ -37,6 +37,7 @@ def recent_files() -> list[Path]:
 def remember_file(path: Path) -> None:
     names = dict.fromkeys([str(path.absolute()), *map(str, recall("recent", list[str]()))])
     remember("recent", list(names)[:MOST_RECENT])
+    remember("folder", str(path.absolute().parent))
 
 
 def _store() -> QSettings:

@@ -85,6 +85,7 @@ def _last_folder() -> str:
 
 
 def _chosen(dialog: QFileDialog) -> Path | None:
+    dialog.resize(820, 520)
     accepted = dialog.exec()
     dialog.deleteLater()
     if not accepted:

@@ -25,6 +25,8 @@ class Header(QWidget):
         super().__init__(parent)
         self._names: tuple[str, ...] = ()
         self._cells: Cells | None = None
+        self._longest = 0  # of the names, in pixels
+        self._slope = 0.0  # the sine of the flattest slant that keeps the names clear of each other
         self._small = QFont(self.font())
         self._small.setPointSizeF(self._small.pointSizeF() * 0.88)
         self._metrics = QFontMetrics(self._small)
@@ -33,9 +35,11 @@ class Header(QWidget):
     def describe(self, names: tuple[str, ...], cells: Cells) -> int:
         """Name these cells, and return the height that this takes."""
         self._names, self._cells = names, cells
+        self._longest = max(map(self._metrics.horizontalAdvance, names))
         self.update()
-        longest = max(map(self._metrics.horizontalAdvance, names)) if self._names_fit(cells) else 0
-        return self._metrics.height() + 8 + min(round(longest * self._slope(cells)), _TALLEST_NAME)
+        slanted = self._names_fit(cells) and self._longest >= cells.cell_width - 2
+        self._slope = min(1, self._metrics.height() / min(cells.cell_width, 26)) if slanted else 0
+        return self._metrics.height() + 8 + min(round(self._longest * self._slope), _TALLEST_NAME)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._cells is None:
@@ -64,17 +68,13 @@ class Header(QWidget):
             left += _SWATCH
         painter.drawText(line.translated(left - line.left(), 0), " high")
 
-    def _slope(self, cells: Cells) -> float:
-        """The sine of the flattest slant at which the names keep clear of each other."""
-        return min(1, self._metrics.height() / cells.cell_width)
-
     def _paint_names(self, painter: QPainter, cells: Cells) -> None:
-        slope = self._slope(cells)
+        """Each name is centred on its cell, or slants down to end there."""
+        room = round(_TALLEST_NAME / self._slope) + 8 if self._slope else self._longest + 2
         for position, name in enumerate(self._names):
-            name = self._metrics.elidedText(
-                name, Qt.TextElideMode.ElideRight, round(_TALLEST_NAME / slope) + 8
-            )
+            name = self._metrics.elidedText(name, Qt.TextElideMode.ElideRight, room)
+            width = self._metrics.horizontalAdvance(name)
             painter.resetTransform()
-            painter.translate(cells.area.left() + (position + 0.5) * cells.cell_width, self.height() - 8)
-            painter.rotate(math.degrees(math.asin(slope)))
-            painter.drawText(2 - self._metrics.horizontalAdvance(name), self._metrics.xHeight() // 2, name)
+            painter.translate(cells.area.left() + (position + 0.5) * cells.cell_width, self.height() - 10)
+            painter.rotate(math.degrees(math.asin(self._slope)))
+            painter.drawText(4 - width if self._slope else -width // 2, self._metrics.xHeight() // 2, name)

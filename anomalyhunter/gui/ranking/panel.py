@@ -74,6 +74,8 @@ class RankingPanel(QWidget):
 
     def _take_hunt(self) -> None:
         self._strips = Strips(self._state.hunt.features) if self._state.hunt else None
+        if self._state.hunt and not self._pictures.has_source:
+            self.gallery.setChecked(False)
         self._dress()
 
     def _zoom_by(self, steps: int) -> None:

@@ -17,7 +17,7 @@ _RARE_SHARES = (0.2, 0.05, 0.01, 0.002)
 _STRENGTHS = (0.17, 0.4, 0.68, 1.0)
 # A shade is an index: 0 to 8 from low to high, then 4 for ever rarer categories, then missing.
 _MIDDLE, _FIRST_RARE, _MISSING = 4, 9, 13
-_WIDEST_CELL, _NARROWEST_CELL, _TALLEST_CELL = 26, 5, 22
+_WIDEST_CELL, _NARROWEST_CELL, _TALLEST_CELL = 40, 5, 22
 
 
 @dataclass(frozen=True)

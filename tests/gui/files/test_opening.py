@@ -2,12 +2,12 @@ import polars as pl
 import pytest
 from astropy.io import fits
 from astropy.table import Table
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from anomalyhunter.gui.files import opening
 from anomalyhunter.gui.preferences import recent_files
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.tables.columns import Role
 from tests.gui.driving import Gate, accept, button, cancel, click, file
 
 
@@ -107,7 +107,8 @@ def test_labels_that_no_longer_match_are_reported(user, saved, catalogue):
 
 def test_columns_can_be_changed_later_and_the_labels_stay(expert):
     def ignore_size(dialog):
-        dialog.model.set_role([3], Role.IGNORED)
+        model = dialog.list.model()
+        model.setData(model.index(3, 0), Qt.CheckState.Unchecked.value, Qt.ItemDataRole.CheckStateRole)
         dialog.accept()
 
     expert.state.label([7], "lens")
