@@ -59,21 +59,14 @@ class TreeAssigner:
         return Tally(np.sum(in_parallel(walk, self._pieces), axis=0), labels)
 
     def share_unpruned(self, k: int) -> float:
-        """Of `k` centroids among the points, the share that still competes with the owner at a typical leaf."""
+        """Of `k` centroids among the points, the share that competes with the owner at a typical leaf."""
         tree, n = self._tree, len(self.points)
         centroids = tree.points[:, (np.arange(k) * n) // k].T.copy()
-        leaves = tree.leaves[
-            np.searchsorted(tree.stop[tree.leaves], np.arange(0, n, n // _PROBES + 1), "right")
-        ]
-        everyone, kept, (low, high, *_) = (
-            np.arange(k, dtype=np.uint32),
-            np.empty(k, np.uint32),
-            tree.statistics,
-        )
-        return (
-            float(np.mean([_blacklist(low[at], high[at], centroids, everyone, kept) - 1 for at in leaves]))
-            / k
-        )
+        probes = np.searchsorted(tree.stop[tree.leaves], np.arange(0, n, n // _PROBES + 1), "right")
+        everyone, kept = np.arange(k, dtype=np.uint32), np.empty(k, np.uint32)
+        low, high, *_ = tree.statistics
+        left = [_blacklist(low[leaf], high[leaf], centroids, everyone, kept) for leaf in tree.leaves[probes]]
+        return float(np.mean(left) - 1) / k
 
     def _stamps_of_still(self, centroids: np.ndarray) -> np.ndarray:
         """A stamp names one centroid in one place. Those that moved since the last pass give 0."""

@@ -103,7 +103,7 @@ def _influences(
     scale_y: float,
     half: float,
 ) -> tuple[float, float]:
-    """Summed over rows: the squared influence on a correlation of twice `half`, and the radius to the fourth."""
+    """Sums of each row's squared influence on a correlation of twice `half`, and of its radius^4."""
     squares = fourths = zero = np.float32(0)
     for i in range(len(first)):
         x, y = (first[i] - mean_x) * scale_x, (second[i] - mean_y) * scale_y

@@ -69,7 +69,7 @@ def gather_standardised(
 
 @vector_kernel
 def power_sums(numeric: np.ndarray, partners: np.ndarray) -> np.ndarray:
-    """(4, d) sums over (d, n) values: of x, its square, its fourth power, and its product with a partner's."""
+    """(4, d) sums over (d, n) values of x, x^2, x^4, and x times its partner's value."""
     out = np.empty((4, len(numeric)))
     for j in range(len(numeric)):
         own, other = numeric[j], numeric[partners[j]]

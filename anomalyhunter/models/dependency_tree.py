@@ -142,8 +142,8 @@ def _check_levels(sampler: Sampler) -> None:
     if inputs.space.n_levels.sum() > _MOST_LEVELS:
         widest = inputs.space.n_levels.argmax()
         raise HuntError(
-            f"The categories of X have more than {_MOST_LEVELS:,} levels, {len(inputs.levels[widest]):,} of them "
-            f"in column {inputs.categorical[widest]}. Leave out names and IDs, or group rare levels."
+            f"The categories of X have more than {_MOST_LEVELS:,} levels, {len(inputs.levels[widest]):,} "
+            f"of them in column {inputs.categorical[widest]}. Leave out names and IDs, or group rare levels."
         )
 
 

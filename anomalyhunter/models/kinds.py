@@ -3,11 +3,13 @@
 from anomalyhunter.errors import HuntError
 from anomalyhunter.models.components import Components
 from anomalyhunter.models.gaussians import Gaussians
+from anomalyhunter.models.rectangles import Rectangles
 from anomalyhunter.models.trees import Trees
 
 KINDS: dict[str, type[Components]] = {
     "tree": Trees,
     "gaussian": Gaussians,
+    "rectangle": Rectangles,
 }
 
 
