@@ -49,7 +49,7 @@ def _make_environment() -> None:
 
 def _install(extras: str) -> None:
     print("Installing the Python packages. The first time takes a few minutes.", flush=True)
-    command = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     command += ["--only-binary", ":all:", "--editable", f".[{extras}]"]
     if subprocess.run([*command, "--constraint", PINS.name], cwd=ROOT).returncode:
         print("The pinned versions are not all to be had for this Python. Trying others.", flush=True)
