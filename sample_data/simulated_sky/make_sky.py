@@ -23,6 +23,7 @@ NOISE = 1.0  # counts a pixel in each band
 ZERO_POINT = 27.0  # the magnitude of one count
 Y, X = np.mgrid[:SIZE, :SIZE] - (SIZE - 1) / 2
 RADIUS = np.hypot(X, Y)
+APERTURES = np.clip(np.arange(SIZE // 2 + 2)[:, None, None] + 0.5 - RADIUS, 0, 1)  # one for each radius
 
 
 # Light, as (3, SIZE, SIZE) counts in g, r and i
@@ -146,9 +147,8 @@ def measure(pixels: np.ndarray) -> dict[str, float]:
     light = np.where(seen, smooth, 0)
     g, r, i = (magnitude(band[seen].sum()) for band in pixels)
 
-    outward = np.argsort(RADIUS, axis=None)
-    growth = np.cumsum(light.flat[outward]) / light.sum()
-    r20, r50, r80 = np.interp([0.2, 0.5, 0.8], growth, RADIUS.flat[outward])
+    growth = (APERTURES * light).sum(axis=(1, 2)) / light.sum()
+    r20, r50, r80 = np.interp([0.2, 0.5, 0.8], growth, np.arange(len(APERTURES)))
     inner, outer = seen & (r50 >= RADIUS), seen & (r50 < RADIUS)
     inner_colour, outer_colour = (
         magnitude(pixels[0][at].sum() / pixels[1][at].sum()) for at in (inner, outer)

@@ -12,14 +12,12 @@ from PySide6.QtWidgets import (
     QDoubleSpinBox,
     QFileDialog,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
-    QPushButton,
-    QVBoxLayout,
     QWidget,
 )
 
 from anomalyhunter.errors import HuntError
+from anomalyhunter.gui.controls import across, button, down
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.hunt.pictures.cutouts import SERVICES
 from anomalyhunter.hunt.pictures.settings import FIELD_RANGE, PictureSettings
@@ -77,7 +75,8 @@ class PictureDialog(QDialog):
         for name, title in _SOURCES.items():
             self.kind.addItem(title, name)
         self.kind.setCurrentIndex(max(0, self.kind.findData(settings.source if self._source.is_set else "")))
-        self.column = QComboBox()
+        self.column = QComboBox(minimumContentsLength=20)
+        self.column.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.column.addItems(self._source.frame.columns)
         identifier = with_role(self._source.columns, Role.ID)
         self.column.setCurrentText(self._source.column or (identifier.name if identifier else ""))
@@ -100,14 +99,10 @@ class PictureDialog(QDialog):
         self.problem = plain_label(role="error", wrap=True)
 
     def _lay_out(self) -> None:
-        self._folder_row = QHBoxLayout()
-        self._folder_row.addWidget(self.folder)
-        for title, choose in (("Folder…", self._choose_folder), ("Zip…", self._choose_zip)):
-            button = QPushButton(title, autoDefault=False)
-            button.clicked.connect(choose)
-            self._folder_row.addWidget(button)
+        browsing = button("Folder…", self._choose_folder), button("Zip…", self._choose_zip)
+        self._folder_row = across(self.folder, *browsing)
         self._form = form = QFormLayout()
-        form.setVerticalSpacing(8)
+        form.setSpacing(10)
         form.addRow("&Source", self.kind)
         form.addRow("&Column", self.column)
         form.addRow("Files are in", self._folder_row)
@@ -126,11 +121,7 @@ class PictureDialog(QDialog):
         empty = self.buttons.addButton("Empty the download cache", QDialogButtonBox.ButtonRole.ResetRole)
         empty.clicked.connect(self._source.cache.clear)
         empty.clicked.connect(lambda: empty.setEnabled(False))
-        layout = QVBoxLayout(self)
-        layout.addLayout(form)
-        layout.addWidget(self.problem)
-        layout.addStretch()
-        layout.addWidget(self.buttons)
+        self.setLayout(down(form, self.problem, None, self.buttons, margin=16))
 
     def _list_surveys(self) -> None:
         self.survey.clear()
@@ -164,6 +155,7 @@ class PictureDialog(QDialog):
             (self.online, kind != "none" and (kind != "column" or not isinstance(place, Path))),
         ):
             self._form.setRowVisible(widget, shown)
+        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def _example(self) -> Path | str | None:
         source = replace(self._source, settings=self.settings)

@@ -29,7 +29,8 @@ class ClassRule:
     @property
     def columns(self) -> list[str]:
         """Those that the rules name, the most important first."""
-        return list(dict.fromkeys(part.column for rule in self.description.rules for part in rule.conditions))
+        parts = [part for rule in self.description.rules for part in rule.conditions]
+        return list(dict.fromkeys(part.column for part in parts if part.if_present))
 
     def boxes(self, x: Coordinate, y: Coordinate) -> list[Box]:
         """A rule that names neither column has no box."""
@@ -46,8 +47,10 @@ def _spans(rule: Rule, axis: Coordinate) -> list[tuple[float, float]]:
     condition = next((part for part in rule.conditions if part.column == axis.column), None)
     if condition is None:
         return [_EVERYWHERE]
+    if condition.is_open:
+        return [_EVERYWHERE] if condition.if_present else []
     if axis.levels:
         places = (place for place, level in enumerate(axis.levels) if level in condition.levels)
         return [(place - _HALF_A_LEVEL, place + _HALF_A_LEVEL) for place in places]
     low, high = axis.position_of(np.array([condition.low, condition.high], float))
-    return [(-np.inf if np.isnan(low) else low, high)]
+    return [] if np.isnan(high) else [(-np.inf if np.isnan(low) else low, high)]  # a log axis has no 0

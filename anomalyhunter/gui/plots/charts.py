@@ -17,9 +17,10 @@ from anomalyhunter.gui.plots.panel import Panel, menu_button
 from anomalyhunter.gui.plots.ruler import Scale
 from anomalyhunter.gui.plots.saving import save_actions, save_and_tell
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted, plain_label
+from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.words import counted
 
 _REACH = 10  # pixels from the pointer to a dot
 _MOST_STARS = 40

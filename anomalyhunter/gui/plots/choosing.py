@@ -105,7 +105,6 @@ class Chooser(QWidget):
         box = QComboBox(toolTip=name, accessibleName=name, maxVisibleItems=20, minimumContentsLength=3)
         box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        box.setStyleSheet("QComboBox { combobox-popup: 0; }")  # a list that scrolls, not a menu of 200
         box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         box.setPlaceholderText(on_the_sky)
         box.activated.connect(self._pick)

@@ -127,7 +127,11 @@ class Cloud(Canvas):
         self.draw(figure_of(self.layers, self._emphasis), layers.spans if self._whole or is_new else None)
 
     def _click(self, pixel: QPointF, adding: bool) -> None:
-        if (row := self.row_at(pixel)) is not None:
+        """A click on nothing keeps only the current row selected."""
+        row = self.row_at(pixel)
+        if row is None:
+            row = self._state.current_row
+        if row is not None:
             self.picked.emit(np.array([row]), adding)
 
     def _lasso(self, corners: np.ndarray, adding: bool) -> None:

@@ -11,12 +11,13 @@ from anomalyhunter.gui.plots.canvas import Figure, Span
 from anomalyhunter.gui.plots.legend import Entry
 from anomalyhunter.gui.plots.marks import Box, Density, Dots, Line, Mark, Rings, Target, Veil, faded
 from anomalyhunter.gui.plots.scene import Scene
-from anomalyhunter.gui.text import counted
 from anomalyhunter.gui.theme import theme
+from anomalyhunter.words import counted
 
 _CELL_PIXELS = 1.5
 _MOST_CELLS = 900  # along either side
 _MARGIN = 0.05
+_RARE_SHARE = 0.03  # of the points
 _MOST_OUTLINED = 300  # selected rows
 
 
@@ -111,13 +112,14 @@ def _dots(
     size: float,
     outline: QColor | None = None,
 ) -> list[Mark]:
-    """One mark for each colour. The top of a scale, or the rarest class, is drawn last."""
+    """One mark for each colour. The top of a scale, or the rarest class, is drawn last and boldest."""
     shades = np.zeros(len(rows), np.uint8) if shading.shades is None else shading.shades[rows]
     present, counts = np.unique(shades, return_counts=True)
     marks: list[Mark] = []
     for shade in present if shading.ordered else present[np.argsort(-counts)]:
         group, colour = rows[shades == shade], QColor(*shading.palette[shade].tolist())
-        marks.append(
-            Dots(x[group], y[group], colour if outline else faded(colour, FAINTEST + 0.15), size, outline)
-        )
+        is_rare = len(group) <= _RARE_SHARE * len(rows) and (not shading.ordered or shade == present[-1])
+        if outline is None and not is_rare:
+            colour = faded(colour, FAINTEST + 0.15)
+        marks.append(Dots(x[group], y[group], colour, max(size, 4.8) if is_rare else size, outline))
     return marks

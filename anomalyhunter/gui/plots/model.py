@@ -9,9 +9,9 @@ from anomalyhunter.gui.controls import ShortLabel, across, down, scrolling
 from anomalyhunter.gui.plots.panel import Panel
 from anomalyhunter.gui.plots.tree import TreePicture
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.hunt.explaining import tree_edges
+from anomalyhunter.words import counted
 
 
 class ModelPanel(Panel):

@@ -1,7 +1,5 @@
 """“Describe this class”: short interval rules, to read, to plot and to copy as SQL."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np
@@ -9,12 +7,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QComboBox, QSizePolicy
 
-from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import across, button, down, scrolling
 from anomalyhunter.gui.plots.boxes import ClassRule
 from anomalyhunter.gui.plots.panel import Panel
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted, plain_label
+from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.worker import error_message
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.progress import Progress
@@ -61,7 +58,7 @@ class RulePanel(Panel):
         self.classes.setCurrentIndex(self.classes.findData(self._class_id))
         self.show_body()
         subject = hunt.features, hunt.round, hunt.snapshot(), self._class_id
-        if subject == self._described:
+        if self.rule and subject == self._described:
             self._show(subject, self.rule)
             return
         self._show_nothing("Looking for rules…")
@@ -71,12 +68,11 @@ class RulePanel(Panel):
             lambda error: self._show_nothing(error_message(error)),
         )
 
-    def _show(self, subject: tuple[object, ...], rule: ClassRule | None) -> None:
-        assert rule is not None
+    def _show(self, subject: tuple[object, ...], rule: ClassRule) -> None:
         self.rule, self._described = rule, subject
         self.text.setText(rule.description.text)
         self.summary.setText(
-            f"{counted(rule.n_labelled, 'labelled row')} and {rule.n_assigned:,} that the model assigns."
+            f"The class: {rule.n_labelled:,} labelled, and {rule.n_assigned:,} more by the model."
         )
         for does in (self.plot_button, self.copy_button):
             does.setEnabled(bool(rule.description.rules))
@@ -107,7 +103,5 @@ def _described(hunt: Hunt, class_id: int, progress: Progress) -> ClassRule:
     members, name = hunt.members(class_id), hunt.classes[class_id]
     is_member = np.zeros(hunt.frame.height, bool)
     is_member[members.labelled] = is_member[members.assigned] = True
-    if not is_member.any():
-        raise HuntError(f"No row is in {name} yet. Label some first.")
-    description = describe_class(hunt.frame, hunt.columns, is_member)
+    description = describe_class(hunt.frame, hunt.columns, is_member, progress)
     return ClassRule(class_id, name, description, len(members.labelled), len(members.assigned))

@@ -128,6 +128,8 @@ class ScatterPanel(Panel):
         self.cloud.field.lasso = on
         self.cloud.viewport().setCursor(Qt.CursorShape.CrossCursor if on else Qt.CursorShape.ArrowCursor)
         self.bar.setVisible(on)
+        if on:
+            self.state.show_status("Draw around the rows you want. Hold Ctrl to add to them.")
 
     def _hover(self, pixel: QPointF | None) -> None:
         row = None if pixel is None else self.cloud.row_at(pixel)

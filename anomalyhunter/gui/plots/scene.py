@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from anomalyhunter.gui.plots import colouring
-from anomalyhunter.gui.plots.coordinates import Coordinate, coordinate, sky_coordinates
+from anomalyhunter.gui.plots.coordinates import Coordinate, coordinate, extent, sky_coordinates
 from anomalyhunter.gui.plots.ruler import Scale
 from anomalyhunter.hunt.explaining import explain, regression_line, telling_pair
 from anomalyhunter.hunt.hunt import Hunt
@@ -17,7 +17,8 @@ from anomalyhunter.tables.columns import Role
 from anomalyhunter.tables.sky import sky_positions
 
 Colour = Literal["class", "score", "membership", "column", "nothing"]
-_LINE_POINTS = 300
+_LINE_POINTS = 200
+_OVERHANG = 0.15
 _MOST_LABELS = 1000  # the newest are drawn larger
 
 
@@ -80,7 +81,7 @@ class Stage:
         labelled = list(snapshot.labels)[-_MOST_LABELS:] if choice.colour == "class" else []
         colours = self._colouring(choice, round, snapshot, dark)
         scene = Scene(x, y, scales, colours, np.array(labelled, np.intp), self._unseen(x, y))
-        return _with_line(scene, round, choice.component) if choice.line and round else scene
+        return _with_line(scene, round, choice.component, row) if choice.line and round else scene
 
     def _make_coordinate(self, name: str, log: bool | None) -> Coordinate:
         return coordinate(self.frame[name], self._units.get(name, ""), name in self._categories, log)
@@ -132,11 +133,18 @@ def _for_row(choice: Choice, round: Round, row: int) -> Choice:
     return choice
 
 
-def _with_line(scene: Scene, round: Round, component: int | None) -> Scene:
+def _with_line(scene: Scene, round: Round, component: int | None, row: int | None) -> Scene:
+    """The line runs only as far as the component's rows and the current one."""
     x, y = scene.x, scene.y
     if component is None or x.levels or y.levels or x.column == y.column:
         return scene
-    along = np.linspace(*x.extent, _LINE_POINTS)
+    members = round.owner == component
+    if row is not None:
+        members[row] = True
+    if not members.any():
+        return scene
+    low, high = extent(x.positions[members])
+    along = np.linspace(low - _OVERHANG * (high - low), high + _OVERHANG * (high - low), _LINE_POINTS)
     with np.errstate(over="ignore", invalid="ignore"):
         expected = regression_line(round, component, x.column, y.column, x.value_at(along))
     if expected is None:

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QComboBox, QFrame
 
 from anomalyhunter.gui.controls import ShortLabel, across, button
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted
+from anomalyhunter.words import counted
 
 
 class SelectionBar(QFrame):
@@ -23,7 +23,7 @@ class SelectionBar(QFrame):
         self.setLayout(
             across(self.count, self.name, self.label_button, self.hide_button, margin=3, spacing=4)
         )
-        self.count.setContentsMargins(6, 0, 0, 0)
+        self.setContentsMargins(6, 0, 0, 0)
         if line := self.name.lineEdit():
             line.setPlaceholderText("Class")
             line.returnPressed.connect(self._label)
@@ -37,7 +37,7 @@ class SelectionBar(QFrame):
             self.name.addItems(names)
             self.name.setCurrentText(typed)
         n_rows = len(state.selection)
-        self.count.setText(f"{counted(n_rows, 'row')} selected" if n_rows > 1 else "Draw around some rows")
+        self.count.setText(f"{counted(n_rows, 'row')} selected" if n_rows else "Draw around some rows")
         for widget in (self.name, self.label_button, self.hide_button):
             widget.setEnabled(n_rows > 0)
 

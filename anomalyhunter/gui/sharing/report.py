@@ -14,7 +14,6 @@ from anomalyhunter.gui.pictures.provider import Pictures
 from anomalyhunter.gui.pictures.tiles import paint_profile
 from anomalyhunter.gui.questions import ask_new_file
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted
 from anomalyhunter.gui.theme import LIGHT
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.hunt.pictures.downloading import Downloader
@@ -22,6 +21,7 @@ from anomalyhunter.hunt.pictures.sources import PictureSource
 from anomalyhunter.hunt.sharing.finds import Finds
 from anomalyhunter.hunt.sharing.report import Illustrator, write_report
 from anomalyhunter.tables.features import Features
+from anomalyhunter.words import counted
 
 _SIDE = 288  # pixels: twice the size at which the page shows a picture
 

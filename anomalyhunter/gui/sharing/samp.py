@@ -13,11 +13,11 @@ from PySide6.QtWidgets import QMenu, QWidget
 from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import action, fill
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted
 from anomalyhunter.gui.worker import Worker, error_message
 from anomalyhunter.hunt.sharing.samp import Listener, SampLink
 from anomalyhunter.progress import Progress
 from anomalyhunter.tables.sky import sky_positions
+from anomalyhunter.words import counted
 
 TOP = 1000
 _GOODBYE_SECONDS = 1.0  # that closing the window waits for the hub
