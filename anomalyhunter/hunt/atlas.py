@@ -7,6 +7,7 @@ import numpy as np
 
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.hunt.pool import POOL_ROWS, Pool
+from anomalyhunter.hunt.rest import Rest
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.models.first_fit import FirstFit, first_fit
 from anomalyhunter.models.kinds import kind_named
@@ -18,11 +19,14 @@ from anomalyhunter.tables.features import Encoding, Features
 class Atlas:
     """Made on first use, from the features, the seed and the kind of component alone.
 
-    A reopened hunt therefore makes the same one again, and need not store it.
+    A reopened hunt therefore makes the same one again, and need not store it. Where the table holds only the
+    candidates of a larger one, `rest` stands in for the other rows.
     """
 
-    def __init__(self, features: Features, settings: Settings, fit: FirstFit | None = None) -> None:
-        self.rows = Rows(features.numeric, features.codes)
+    def __init__(
+        self, features: Features, settings: Settings, fit: FirstFit | None = None, rest: Rest | None = None
+    ) -> None:
+        self.rows, self.rest = Rows(features.numeric, features.codes), rest
         self._space, self._settings, self._fit = space_of(features.encoding), settings, fit
 
     @property
@@ -32,8 +36,11 @@ class Atlas:
     def fit(self, progress: Progress = silent, early: Callable[[FirstFit], None] | None = None) -> FirstFit:
         """The fit without labels. Its cells serve every later fit, and its odd rows every later ranking."""
         if self._fit is None:
-            kind = kind_named(self._settings.component)
-            self._fit = first_fit(self.rows, self._space, kind, self._settings.seed, progress, early)
+            kind, seed = kind_named(self._settings.component), self._settings.seed
+            if self.rest:
+                self._fit = self.rest.first_fit(self.rows, kind, seed, progress)
+            else:
+                self._fit = first_fit(self.rows, self._space, kind, seed, progress, early)
         return self._fit
 
     @cached_property

@@ -132,7 +132,8 @@ class Hunt(Labelling):
         """What the user should know about the file and the columns. The first use reads the whole table."""
         if self._notices is None:
             about_columns = (*column_notices(self.table, self.columns), *self.features.notices)
-            self._notices = (*self._opening_notices, *self.table.notices, *about_columns)
+            about_rows = rest.notices if (rest := self._keeper.record.rest) else ()
+            self._notices = (*self._opening_notices, *about_rows, *self.table.notices, *about_columns)
         return self._notices
 
     @property
@@ -149,11 +150,13 @@ class Hunt(Labelling):
         self._keeper.set_in_passing(settings=settings)
 
     def set_columns(self, columns: Columns, progress: Progress = silent) -> None:
-        """The labels stay. The model goes, since its features are gone."""
-        features = build_features(prepared(self.table.raw, columns), columns, progress)
+        """The labels stay. The model goes, unless the hunt holds only the candidates of a larger table."""
+        frame, fit = prepared(self.table.raw, columns), self._keeper.record.fit_kept_with(columns)
+        kept = fit.round_on(frame, progress) if fit else None
+        features = kept.features if kept else build_features(frame, columns, progress)
         with self._keeper.lock:
-            self._keeper.set(columns=tuple(columns), fit=None, history=self.history)
-            self.features, self.round, self._notices = features, None, None
+            self._keeper.set(columns=tuple(columns), fit=fit, history=self.history)
+            self.features, self.round, self._notices = features, kept, None
 
     def ids(self, rows: OneOrMoreRows) -> list[str]:
         return ids_of(self.frame, self.id_column, self._rows(rows))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from anomalyhunter.hunt.atlas import Atlas, space_of
+from anomalyhunter.hunt.rest import Rest
 from anomalyhunter.hunt.result import Round
 from anomalyhunter.hunt.scored import Scored
 from anomalyhunter.hunt.settings import Settings
@@ -37,7 +38,8 @@ def run_round(
     """
     strategy_named(settings.strategy)
     start = _resume(features, snapshot, previous, settings, progress)
-    atlas = start.atlas if start else Atlas(features, settings)
+    rest = previous.atlas.rest if isinstance(previous, Round) and previous.features is features else None
+    atlas = start.atlas if start else Atlas(features, settings, rest=rest)
 
     def early(pilot: FirstFit) -> None:
         if provisional and start is None:
@@ -57,13 +59,19 @@ def run_round(
 
 
 def score_round(
-    features: Features, snapshot: Snapshot, model: Mixture, settings: Settings, progress: Progress = silent
+    features: Features,
+    snapshot: Snapshot,
+    model: Mixture,
+    settings: Settings,
+    progress: Progress = silent,
+    rest: Rest | None = None,
 ) -> Round:
     """A round from a model as it stands."""
     space = space_of(features.encoding)
-    if model.space.n_numeric != space.n_numeric or not np.array_equal(model.space.n_levels, space.n_levels):
-        raise ValueError("the model was fitted to other features")
-    atlas = Atlas(features, settings)
+    for own in [model.space, *([rest.mixture.space] if rest else [])]:
+        if own.n_numeric != space.n_numeric or not np.array_equal(own.n_levels, space.n_levels):
+            raise ValueError("the model was fitted to other features")
+    atlas = Atlas(features, settings, rest=rest)
     return Round(features, snapshot, settings, model, score_rows(model, atlas.rows, progress), atlas)
 
 

@@ -21,6 +21,7 @@ class Table:
     notices: tuple[str, ...] = ()  # what the user should know about how the file was read
     path: Path | None = None
     options: ReadOptions = field(default_factory=ReadOptions)  # read the file the same way again
+    title: str = ""  # of a table that has no path
 
     @cached_property
     def sentinels(self) -> dict[str, tuple[Value, ...]]:

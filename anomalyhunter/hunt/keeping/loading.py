@@ -12,6 +12,7 @@ from anomalyhunter.hunt.keeping.database import get_property
 from anomalyhunter.hunt.keeping.history import History, RoundRecord
 from anomalyhunter.hunt.keeping.marks import Changes, Marks, Step
 from anomalyhunter.hunt.keeping.record import Fit, Record
+from anomalyhunter.hunt.rest import Rest
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.models.mixture import Mixture
 from anomalyhunter.tables.columns import Column
@@ -67,11 +68,13 @@ def load_fit(database: sqlite3.Connection, row_of: RowOf) -> Fit | None:
     if packed is None:
         return None
     stored = get_property(database, "fit")
+    rest = database.execute("SELECT npz FROM arrays WHERE name = 'rest'").fetchone()
     return Fit(
         Mixture.from_arrays(arrays_from_bytes(packed[0])),
         Encoding.from_json(stored["encoding"]),
         _replayed([changes_from_json(stored["marks"], row_of)]).snapshot,
         Settings(**stored["settings"]),
+        rest and Rest.from_arrays(arrays_from_bytes(rest[0])),
     )
 
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
+from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.keeping.anchors import Anchor
 from anomalyhunter.hunt.keeping.checkpoints import Checkpoint
 from anomalyhunter.hunt.keeping.history import History
 from anomalyhunter.hunt.keeping.marks import Marks, Step
+from anomalyhunter.hunt.rest import Rest
 from anomalyhunter.hunt.result import Round
 from anomalyhunter.hunt.rounds import score_round
 from anomalyhunter.hunt.settings import Settings
@@ -17,6 +19,7 @@ from anomalyhunter.models.mixture import Mixture
 from anomalyhunter.progress import Progress, span
 from anomalyhunter.tables.columns import Columns, Role, with_role
 from anomalyhunter.tables.features import Encoding
+from anomalyhunter.tables.needs import needed_columns
 
 
 @dataclass(frozen=True)
@@ -27,15 +30,20 @@ class Fit:
     encoding: Encoding
     snapshot: Snapshot
     settings: Settings
+    rest: Rest | None = None
 
     @classmethod
     def of(cls, fitted: Round) -> "Fit":
-        return cls(fitted.model, fitted.features.encoding, fitted.snapshot, fitted.settings)
+        return cls(
+            fitted.model, fitted.features.encoding, fitted.snapshot, fitted.settings, fitted.atlas.rest
+        )
 
     def round_on(self, frame: pl.DataFrame, progress: Progress) -> Round:
         """Score a prepared table with no refit."""
         features = self.encoding.encode(frame, span(progress, 0, 0.3))
-        return score_round(features, self.snapshot, self.model, self.settings, span(progress, 0.3, 1))
+        return score_round(
+            features, self.snapshot, self.model, self.settings, span(progress, 0.3, 1), self.rest
+        )
 
 
 @dataclass(frozen=True)
@@ -86,6 +94,15 @@ class Record:
         marks = Marks().after(step.changes for step in self.steps[:position])
         return replace(self, position=position, marks=marks)
 
+    def fit_kept_with(self, columns: Columns) -> Fit | None:
+        """A fit is kept through a change of columns only if it rests on rows that are not here."""
+        if self.rest and needed_columns(columns) != needed_columns(self.columns):
+            raise HuntError(
+                "This hunt holds only the candidates of a larger table, so its features cannot change. "
+                "Scan that table again with other columns, or export these rows and open them as a table."
+            )
+        return self.fit if self.rest else None
+
     @property
     def unmatched(self) -> list[Unmatched]:
         marks = self.marks
@@ -94,6 +111,10 @@ class Record:
             for row, anchor in self.absent.items()
             if marks.mention(row)
         ]
+
+    @property
+    def rest(self) -> Rest | None:
+        return self.fit.rest if self.fit else None
 
     @property
     def id_column(self) -> str | None:

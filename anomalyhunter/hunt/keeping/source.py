@@ -55,7 +55,7 @@ class Pointer:
 
 
 def title_of(table: Table) -> str:
-    return table.path.name if table.path else "Table from memory"
+    return table.path.name if table.path else table.title or "Table from memory"
 
 
 def relative_path(table_path: Path, hunt_path: Path) -> str:
@@ -86,7 +86,9 @@ def read_source(database: sqlite3.Connection) -> Table | Pointer:
         raw = pl.concat([pl.read_parquet(io.BytesIO(piece)) for (piece,) in pieces], rechunk=True)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise ValueError("the table inside it cannot be read") from error
-    return Table(raw, dict(source["units"]), dict(source["descriptions"]))
+    return Table(
+        raw, dict(source["units"]), dict(source["descriptions"]), title=str(get_property(database, "title"))
+    )
 
 
 def _write_pieces(database: sqlite3.Connection, raw: pl.DataFrame) -> None:

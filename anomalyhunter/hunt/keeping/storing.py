@@ -13,6 +13,7 @@ from anomalyhunter.hunt.keeping.codec import arrays_to_bytes, changes_to_json
 from anomalyhunter.hunt.keeping.database import set_properties
 from anomalyhunter.hunt.keeping.marks import rows_in
 from anomalyhunter.hunt.keeping.record import Fit, Record
+from anomalyhunter.hunt.rest import Rest
 
 NEWEST_EDITION = 0
 
@@ -33,6 +34,8 @@ def store(database: sqlite3.Connection, old: Record, new: Record) -> set[int]:
         set_properties(database, columns=[column.to_json() for column in new.columns])
     if new.fit is not old.fit:
         _store_fit(database, new.fit)
+    if new.rest is not old.rest:
+        _store_rest(database, new.rest)
     parts = (_store_steps, _store_checkpoints, _store_history)
     return set(chain.from_iterable(part(database, old, new) for part in parts))
 
@@ -100,6 +103,12 @@ def _store_fit(database: sqlite3.Connection, fit: Fit | None) -> None:
         },
     )
     database.execute("INSERT INTO arrays VALUES ('model', ?)", [arrays_to_bytes(fit.model.to_arrays())])
+
+
+def _store_rest(database: sqlite3.Connection, rest: Rest | None) -> None:
+    database.execute("DELETE FROM arrays WHERE name = 'rest'")
+    if rest:
+        database.execute("INSERT INTO arrays VALUES ('rest', ?)", [arrays_to_bytes(rest.to_arrays())])
 
 
 def _shared_start(old: Sequence[object], new: Sequence[object]) -> int:
