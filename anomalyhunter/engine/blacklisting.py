@@ -52,7 +52,8 @@ class TreeAssigner:
             totals = np.zeros((k, d + 2))
             _walk(
                 root, tree.points, tree.order, tree.start, tree.stop, tree.left, tree.depth,
-                *tree.statistics, *self._cache, self._coarseness, allowance, centroids, stamps, totals, labels,
+                *tree.statistics, *self._cache, self._coarseness, allowance,
+                centroids, stamps, totals, labels,
             )  # fmt: skip
             return totals
 

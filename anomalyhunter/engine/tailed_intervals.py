@@ -1,4 +1,4 @@
-"""Tailed intervals: a density that is flat from `lower` to `upper`, with half a normal of `sigma` at each end.
+"""Tailed intervals: a density that is flat from `lower` to `upper`, with normal tails of `sigma`.
 
 Its normaliser is Z = upper - lower + sqrt(2 pi) sigma. The likelihood of values of total weight W peaks where
 their weighted distances beyond each bound sum to W sigma^2 / Z.
@@ -33,7 +33,7 @@ def fit_intervals(
     hardest: np.ndarray,  # (d,)
     out: np.ndarray,  # (4, d) lower, upper, sigma, softness
 ) -> None:
-    """One component. Softness, which is sigma over the values' deviation, falls while the likelihood rises."""
+    """One component. Softness (sigma over the values' deviation) falls while the likelihood rises."""
     members, n_members = np.empty(len(shares), np.uint64), 0
     for item in range(len(shares)):
         members[n_members] = item

@@ -1,0 +1,1 @@
+"""The parts of "Describe this class", which `hunt.rules` puts together."""
