@@ -73,6 +73,8 @@ def prepared(raw: pl.DataFrame, columns: Columns) -> pl.DataFrame:
 
 def _cleaned(values: pl.Series, column: Column) -> pl.Series:
     values = without(values, column.missing)
+    if column.role == Role.CATEGORY and values.dtype == pl.String:
+        return _one_spelling(values)
     if column.role != Role.FEATURE:
         return values
     numbers = as_numbers(values)
@@ -82,3 +84,10 @@ def _cleaned(values: pl.Series, column: Column) -> pl.Series:
             "needs numbers. Make it a category, or ignore it."
         )
     return numbers
+
+
+def _one_spelling(text: pl.Series) -> pl.Series:
+    """An accent stored apart from its letter, or a no-break space, would make a common category look rare."""
+    if text.str.len_bytes().sum() == text.str.len_chars().sum():
+        return text
+    return text.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)

@@ -48,7 +48,7 @@ def from_array(array: np.ndarray) -> Table:
         return _table(array.dtype.names, map(series, by_column(array)))
     if array.ndim not in (1, 2):
         raise HuntError(
-            f"the array has {array.ndim} dimensions where a table has 2. Reshape it to one row for each object."
+            f"the array has {array.ndim} dimensions where a table has 2. Give it one row for each object."
         )
     array = np.ma.asarray(array) if np.ma.isMaskedArray(array) else np.asarray(array)
     array = array[:, None] if array.ndim == 1 else array
@@ -97,7 +97,7 @@ def _bare(column: Any) -> np.ndarray:
         column = column.isot
     if hasattr(column, "unmasked"):
         return np.ma.array(np.asarray(column.unmasked), mask=column.mask)
-    return column.data if np.ma.isMaskedArray(column) else np.array(column)
+    return column.data.copy() if np.ma.isMaskedArray(column) else np.array(column)
 
 
 def _native(data: np.ndarray) -> np.ndarray:

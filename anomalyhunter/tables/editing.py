@@ -6,7 +6,16 @@ from typing import Any
 import polars as pl
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.tables.columns import ANGLE_UNITS, MODELLED, SINGLE, Column, Columns, Role, prepared
+from anomalyhunter.tables.columns import (
+    ANGLE_UNITS,
+    MODELLED,
+    SINGLE,
+    Column,
+    Columns,
+    Role,
+    prepared,
+    with_role,
+)
 from anomalyhunter.tables.expressions import columns_in
 from anomalyhunter.tables.guessing import modelled_role
 from anomalyhunter.tables.names import listed, no_such_column
@@ -50,9 +59,8 @@ class ColumnEditor:
                     "Make it a category, or ignore it."
                 )
             self._change(name, angle_unit=unit or "degrees")
-        for other in self.columns:
-            if other.role == role and role in SINGLE:
-                self._change(other.name, role=Role.IGNORED, why=f"Replaced by {name}")
+        if role in SINGLE and (other := with_role(self.columns, role)):
+            self._change(other.name, role=Role.IGNORED, why=f"Replaced by {name}")
         self._change(name, role=role, why=_BY_USER)
 
     def modelled_role(self, name: str) -> Role:

@@ -42,10 +42,17 @@ def columns_in(expression: str) -> list[str]:
     return list(dict.fromkeys("".join(groups) for groups in _NAME.findall(expression)))
 
 
+def syntax_tree(expression: str) -> ast.expr:
+    """The parsed expression, in which the columns are named _0, _1 and so on in the order of `columns_in`."""
+    names = columns_in(expression)
+    source = _NAME.sub(lambda match: f" _{names.index(''.join(match.groups('')))} ", expression)
+    return ast.parse(source.replace("^", "**").replace("−", "-").strip(), mode="eval").body
+
+
 def evaluate(expression: str, columns: Mapping[str, pl.Series]) -> pl.Series:
     """The expression's value in each row, null where an input is missing or the result is not finite."""
     names = columns_in(expression)
-    arithmetic = _parse(expression, names)
+    arithmetic = _parse(expression)
     if not names:
         raise HuntError(f'"{expression}" names no column. Write something like u - g.')
     inputs = {f"_{number}": _input(name, columns) for number, name in enumerate(names)}
@@ -61,12 +68,11 @@ def _input(name: str, columns: Mapping[str, pl.Series]) -> pl.Series:
     return numbers
 
 
-def _parse(expression: str, names: list[str]) -> pl.Expr:
+def _parse(expression: str) -> pl.Expr:
     if len(expression) > _MAX_LENGTH:
         raise HuntError(f"An expression has at most {_MAX_LENGTH} characters. Split it into several columns.")
-    source = _NAME.sub(lambda match: f" _{names.index(''.join(match.groups('')))} ", expression)
     try:
-        return _translate(ast.parse(source.replace("^", "**").replace("−", "-").strip(), mode="eval").body)
+        return _translate(syntax_tree(expression))
     except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
         raise HuntError(
             f'"{expression}" is not an expression that can be worked out. Use columns, numbers, + - * / % ^, '

@@ -19,18 +19,21 @@ from anomalyhunter.tables.table import Table
 _SAMPLE_ROWS = 5000
 _MAX_LEVELS = 200
 _PICTURE = (
-    r"(?i)\.(png|jpe?g|gif|webp|bmp|tiff?|fits?|fts)(\.gz|\.fz)?(\?.*)?$|^https?://.*(jpe?g|png|cutout)"
+    r"(?i)\.(png|jpe?g|gif|webp|bmp|tiff?|fits?|fts)(\.gz|\.fz)?(\?.*)?$"
+    r"|^https?://.*(jpe?g|png|cutout)"
 )
 _CLASS = re.compile(
     r"(\w+ )*(class|classes|classification|label|labels|truth|subclass)( (name|id))?"
     r"|(sub|obj|object|o|var|main|source|true)? ?type|target|species|(is )?(anomaly|outlier)"
 )
 _BOOKKEEPING = re.compile(
-    r"run|rerun|camcol|field|plate|fib(er|re)|obj|tile|tract|patch|brick|ccd(num)?|chip|visit|exp(osure)? ?num"
-    r"|(\w+ )?[mhb]?jd( \w+)?|t 0( \d)?|(\w+ )?epoch|(heal ?pix|hpx|htm)( \d+)?|version|random index|spt ind"
+    r"run|rerun|camcol|field|plate|fib(er|re)|obj|tile|tract|patch|brick|ccd(num)?|chip|visit"
+    r"|exp(osure)? ?num|(\w+ )?[mhb]?jd( \w+)?|t 0( \w+)?|obs ?date|(\w+ )?epoch"
+    r"|(heal ?pix|hpx|htm)( \d+)?|version|random index|spt ind"
     r"|[xy](win|peak|min|max)? (image|world)"
 )
-_OTHER_COORDINATE = re.compile(r"g ?(lon|lat)|(e|ecl|gal|c) ?(lon|lat)|l|b")
+_REMARKS = re.compile(r"(?i)(remark|comment|note|description|ref(erence)?|url|link)s?")
+_OTHER_COORDINATE = re.compile(r"(pos )?g ?(lon|lat)|(e|ecl|gal|c) ?(lon|lat)")
 
 
 def guess_columns(
@@ -48,7 +51,10 @@ def guess_columns(
         if name not in frame.columns:
             raise no_such_column(name, frame.columns)
 
-    columns = {values.name: _by_values(values, sample[values.name]) for values in frame}
+    columns = {
+        values.name: _by_values(values, sample[values.name], table.descriptions.get(values.name, ""))
+        for values in frame
+    }
     columns |= _survey_columns(sample.drop(excluded), table.units)
     columns |= {name: Column(name, Role.IGNORED, why="Left out by you") for name in excluded}
     if chosen is not None:
@@ -57,7 +63,7 @@ def guess_columns(
         columns[id_column] = Column(id_column, Role.ID, why="Chosen by you")
     else:
         free = [name for name, column in columns.items() if column.role == Role.IGNORED]
-        if found := guess_id(frame[name] for name in free if name not in excluded):
+        if found := guess_id((frame[name] for name in free if name not in excluded), table.descriptions):
             columns[found] = Column(found, Role.ID, why="Tells the rows apart")
     return tuple(
         replace(column, missing=table.sentinels.get(column.name, ()))
@@ -81,24 +87,23 @@ def _as_list(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(dict.fromkeys(map(str, names)))
 
 
-def _by_values(values: pl.Series, sample: pl.Series) -> Column:
+def _by_values(values: pl.Series, sample: pl.Series, description: str) -> Column:
     sample = sample.drop_nulls()
     if len(sample) < 100:
         sample = values.drop_nulls().head(_SAMPLE_ROWS)
-    role, why = _role(values, sample)
+    role, why = _role(values, sample, description)
     return Column(values.name, role, why=why)
 
 
-def _role(values: pl.Series, sample: pl.Series) -> tuple[Role, str]:
+def _role(values: pl.Series, sample: pl.Series, description: str) -> tuple[Role, str]:
     if sample.is_empty():
         return Role.IGNORED, "Has no values"
     if values.dtype == pl.String and sample.str.contains(_PICTURE).sum() >= 0.8 * len(sample):
         return Role.PICTURE, "Names picture files"
-    n_levels = sample.n_unique()
     is_measured = values.dtype.is_float() and not (sample == sample.floor()).all()
-    if _CLASS.fullmatch(" ".join(words_of(values.name))) and not is_measured and n_levels <= _MAX_LEVELS:
+    if _CLASS.fullmatch(" ".join(words_of(values.name))) and not is_measured:
         return Role.IGNORED, "Seems to hold known classes"
-    if is_identifier(sample):
+    if is_identifier(sample, description):
         return Role.IGNORED, "Identifies, and measures nothing"
     if counts_rows(values):
         return Role.IGNORED, "Numbers the rows"
@@ -108,14 +113,16 @@ def _role(values: pl.Series, sample: pl.Series) -> tuple[Role, str]:
         return Role.IGNORED, "Dates or times"
     if _mostly_numbers(sample):
         return Role.FEATURE, "Holds numbers, and some text"
-    if n_levels <= min(_MAX_LEVELS, max(2, 0.6 * len(sample))):
+    if _REMARKS.fullmatch(values.name):
+        return Role.IGNORED, "Holds remarks"
+    if sample.n_unique() <= min(_MAX_LEVELS, max(2, 0.6 * len(sample))):
         return Role.CATEGORY, "Has few different values"
     return Role.IGNORED, "Has too many different values for a category"
 
 
 def _mostly_numbers(sample: pl.Series) -> bool:
     """Whether text is measurements with a few remarks among them. Numbers such as 007 are codes."""
-    if sample.dtype != pl.String or sample.str.contains(r"^(0\d+|\d{16,})$").any():
+    if sample.dtype != pl.String or sample.str.contains(r"^(0\d+|\d{16,})$").sum() > 0.05 * len(sample):
         return False
     return as_numbers(sample).count() >= 0.8 * len(sample) > 0
 
@@ -129,16 +136,13 @@ def _survey_columns(sample: pl.DataFrame, units: Mapping[str, str]) -> dict[str,
     position = _position(sample, units)
     bookkeeping = [name for name in words if _BOOKKEEPING.fullmatch(words[name])]
     found = {}
-    if position or len(bookkeeping) >= 3:
+    if position or len(bookkeeping) >= 2:
         found = {name: Column(name, Role.IGNORED, why="Bookkeeping of the survey") for name in bookkeeping}
     if position:
         others = [
             name for name in words if coordinate_named(name) or _OTHER_COORDINATE.fullmatch(words[name])
         ]
-        # Without l beside it, b is a band.
-        others = [
-            name for name in others if len(name) > 1 or ({"l", "b"} <= {name, *words} and name.islower())
-        ]
+        others += ["l", "b"] if {"l", "b"} <= words.keys() else []  # alone, b is a band
         found |= {name: Column(name, Role.IGNORED, why="Another form of the position") for name in others}
     return found | {column.name: column for column in position}
 

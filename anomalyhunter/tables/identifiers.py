@@ -1,72 +1,97 @@
 """Which columns name the rows, and whether they do it well."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import polars as pl
 
 from anomalyhunter.tables.names import words_of
 
-_ID_WORDS = frozenset(["id", "ids", "identifier", "uuid", "designation", "recno", "cntr"])
-_ID_NAME = re.compile(
-    r"(\w+ )?name|iauname|objname|(spec|best|flux)?objid|object|source|star|index|idx|key|seq"
-    r"|(s|o|u|src|source|object|star|gal|galaxy|target|cand|fiber|field|tic|kep|row|user|plate|tile|exp|obs)id"
+_ENDS_IN_ID = re.compile(
+    r"(\w+ )*(id|identifier|uuid)"
+    r"|(\w*obj|o|u|src|source|object|star|gal|galaxy|target|cand"
+    r"|fiber|field|tic|kep|row|user|plate|tile|exp|obs)id"
+)
+_OTHER_ID_NAME = re.compile(
+    r"(\w+ )*ids?( \w+)*|(\w+ )?name|iauname|objname|designation|recno|cntr|object|source|star"
+    r"|index|idx|key|seq|kic|tic|epic|koi|toi|ngc"
     r"|row( (number|no|num))?|unnamed \d+|(object|serial|catalog|catalogue) (no|number)"
 )
-_COUNTER_NAME = re.compile(r"number|num|no|nr|n")
+_ID_DESCRIPTION = re.compile(
+    r"(?i)[^,;(]{0,50}\b(identifi(er|cation)|designation|id|name|(?<!s )number(?! of))\b"
+)
+_COUNTER_NAME = re.compile(r"number|num|no|nr|n|column 1|")
 _LONG = 10**15  # no count is this large, and a float keeps no more digits
 _LEAST_DISTINCT = 0.9
+_HEAD_ROWS = 1000
 
 
-def is_identifier(values: pl.Series) -> bool:
-    """Whether the column's name or its long whole numbers say that it identifies something."""
+def ends_in_id(name: str) -> bool:
+    """Whether a name such as objid or source_id leaves no doubt."""
+    return _ENDS_IN_ID.fullmatch(" ".join(words_of(name))) is not None
+
+
+def is_named_as_id(name: str) -> bool:
+    return ends_in_id(name) or _OTHER_ID_NAME.fullmatch(" ".join(words_of(name))) is not None
+
+
+def is_identifier(values: pl.Series, description: str = "") -> bool:
+    """Whether the name, the description or long whole numbers say that the column identifies something."""
     if values.dtype.is_integer() and (values.cast(pl.Float64).abs() >= _LONG).sum() > len(values) / 2:
         return True
     if values.dtype.is_float() and not (values == values.floor()).all():
         return False
-    return is_named_as_id(values.name)
+    is_described = _ID_DESCRIPTION.match(description) and values.n_unique() > values.count() / 2
+    return bool(is_described) or is_named_as_id(values.name)
 
 
 def counts_rows(values: pl.Series) -> bool:
     """Whether the column holds the numbers of the rows, in any order."""
     if not values.dtype.is_integer() or values.has_nulls():
         return False
-    if _COUNTER_NAME.fullmatch(" ".join(words_of(values.name))) or values.name in ("#", "column_1"):
-        return values.is_sorted() and values.n_unique() == len(values) and len(values) > 2
+    if _COUNTER_NAME.fullmatch(" ".join(words_of(values.name))) and values.is_sorted():
+        return values.n_unique() == len(values) > 2
     first, last = values.min(), values.max()
     if first not in (0, 1) or last != first + len(values) - 1:  # type: ignore[operator]
         return False
     return len(values) >= (8 if values.is_sorted() else 30) and values.n_unique() == len(values)
 
 
-def guess_id(candidates: Iterable[pl.Series]) -> str | None:
+def guess_id(candidates: Iterable[pl.Series], descriptions: Mapping[str, str]) -> str | None:
     """The column that best tells the rows apart: a named ID, then other text, then row numbers."""
-    ranked = [(rank, values) for values in candidates if (rank := _fitness(values)) is not None]
+    ranked = [(_rank(values, descriptions.get(values.name, "")), values) for values in candidates]
     nearly = None
-    for rank, values in sorted(ranked, key=lambda pair: pair[0]):
+    for rank, values in sorted((pair for pair in ranked if pair[0] > 0), key=lambda pair: -pair[0]):
+        is_named = rank > 2
+        if nearly and not is_named:
+            break
         n_distinct = values.drop_nulls().n_unique()
-        if (rank == 0 and n_distinct == values.count() >= len(values) / 2) or n_distinct == len(values):
-            return nearly if nearly and rank > 0 else values.name
-        if rank == 0 and n_distinct >= _LEAST_DISTINCT * len(values):
+        if n_distinct == values.count() >= len(values) / (2 if is_named else 1):
+            return values.name
+        if is_named and n_distinct >= _LEAST_DISTINCT * len(values):
             nearly = nearly or values.name
     return nearly
 
 
 def was_rounded(values: pl.Series) -> bool:
     """Whether these are long IDs that lost their last digits in a float, as in a spreadsheet."""
-    return values.dtype.is_float() and is_named_as_id(values.name) and bool((values.abs() >= _LONG).any())
+    if not is_named_as_id(values.name):
+        return False
+    if values.dtype == pl.String:
+        return values.head(_HEAD_ROWS).str.contains(r"^\d[.,]\d+[eE]\+0?1[1-9]$").any()
+    return values.dtype.is_float() and (values.abs() >= _LONG).any()
 
 
-def is_named_as_id(name: str) -> bool:
-    words = words_of(name)
-    return not _ID_WORDS.isdisjoint(words) or _ID_NAME.fullmatch(" ".join(words)) is not None
-
-
-def _fitness(values: pl.Series) -> int | None:
-    if was_rounded(values) or values.null_count() == len(values):
-        return None
-    if is_identifier(values.head(1000)):
+def _rank(values: pl.Series, description: str) -> int:
+    """How fit the column looks to be the ID; 0 for not at all."""
+    head = values.head(_HEAD_ROWS)
+    if was_rounded(values) or values.count() == 0:
         return 0
-    if values.dtype == pl.String and not values.head(1000).str.contains(r"^.{65}|^[-+]?\d+[-:/. ]\d").any():
-        return 1
-    return 2 if counts_rows(values) else None
+    if is_identifier(head, description):
+        return 4 if ends_in_id(values.name) else 3
+    if (
+        values.dtype == pl.String
+        and not head.str.contains(r"^.{65}|^[-+]?\d+[-:/. ]\d+([-:/. ]\d+)?(\s|T|$)").any()
+    ):
+        return 2
+    return 1 if counts_rows(values) else 0

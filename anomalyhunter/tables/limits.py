@@ -28,7 +28,7 @@ def check_cell(n_bytes: int, column: str) -> None:
 def check_line(n_bytes: int) -> None:
     if n_bytes >= MAX_LINE_BYTES:
         raise HuntError(
-            f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB. A table in text has one row a line."
+            f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB. A table has one row a line."
         )
 
 

@@ -6,11 +6,14 @@ from collections.abc import Collection, Iterable
 
 from anomalyhunter.errors import HuntError
 
+_PATTERN_TO_POLARS = re.compile(r"\*|\^.*\$")  # such a name would select other columns
+
 
 def distinct_names(names: Iterable[str], ignore_case: bool = False) -> list[str]:
     """Every name once: a second "mag" becomes "mag_2", and a blank third name "column_3"."""
     key = str.casefold if ignore_case else str
     wanted = [name or f"column_{position}" for position, name in enumerate(names, 1)]
+    wanted = [f"_{name}" if _PATTERN_TO_POLARS.fullmatch(name) else name for name in wanted]
     taken = {key(name) for name in wanted}
     copies: dict[str, int] = {}
     distinct = []

@@ -1,15 +1,19 @@
 """What the user should know about the columns as they are set."""
 
+import unicodedata
 from collections import defaultdict
 
 import polars as pl
 
 from anomalyhunter.tables.columns import MODELLED, Columns, Role, with_role
-from anomalyhunter.tables.identifiers import is_identifier, was_rounded
+from anomalyhunter.tables.identifiers import ends_in_id, was_rounded
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.numbers import as_numbers
 from anomalyhunter.tables.sentinels import Value, holds, without
 from anomalyhunter.tables.table import Table
+from anomalyhunter.words import counted
+
+_MAX_LEVELS = 1000
 
 
 def column_notices(table: Table, columns: Columns) -> list[str]:
@@ -19,6 +23,8 @@ def column_notices(table: Table, columns: Columns) -> list[str]:
     for column in columns:
         if column.role == Role.FEATURE and not table.raw[column.name].dtype.is_integer():
             notices += _about_non_numbers(without(table.raw[column.name], column.missing))
+        if column.role == Role.CATEGORY and table.raw[column.name].dtype == pl.String:
+            notices += _about_spellings(table.raw[column.name])
         if column.role == Role.RA and column.angle_unit == "hours" and column.name not in table.units:
             notices.append(f"{column.name} is taken to be in hours. Change its unit if it is in degrees.")
     return notices
@@ -31,7 +37,7 @@ def _about_missing(raw: pl.DataFrame, columns: Columns) -> list[str]:
             if count := int(holds(raw[column.name], [value]).sum()):
                 counts[str(value)][column.name] = count
     return [
-        f'"{value}" is treated as missing in {listed(cells)} ({_count(sum(cells.values()), "cell")}). '
+        f'"{value}" is treated as missing in {listed(cells)} ({counted(sum(cells.values()), "cell")}). '
         "If it is a real value, take it out of the column's missing values."
         for value, cells in counts.items()
     ]
@@ -48,7 +54,7 @@ def _about_ids(raw: pl.DataFrame, columns: Columns) -> list[str]:
     chosen = with_role(columns, Role.ID)
     if chosen is None:  # say why the column that the user would expect was passed over
         unused = (column for column in columns if column.role not in MODELLED)
-        chosen = next((column for column in unused if is_identifier(raw[column.name].head(1000))), None)
+        chosen = next((column for column in unused if ends_in_id(column.name)), None)
     if chosen is None or was_rounded(raw[chosen.name]):
         return notices
     ids = without(raw[chosen.name], chosen.missing).drop_nulls()
@@ -63,14 +69,25 @@ def _about_ids(raw: pl.DataFrame, columns: Columns) -> list[str]:
 
 def _about_non_numbers(values: pl.Series) -> list[str]:
     numbers = as_numbers(values)
-    if numbers.null_count() == values.null_count():
+    if numbers.null_count() == values.nullcounted():
         return []
     lost = values.filter(values.is_not_null() & numbers.is_null())
     return [
-        f'{values.name} has {_count(len(lost), "value")} that the model cannot use, such as "{lost[0]!s:.40}". '
+        f'{values.name} has {counted(len(lost), "value")} that cannot be used, such as "{lost[0]!s:.40}". '
         "Such values are treated as missing."
     ]
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def _about_spellings(values: pl.Series) -> list[str]:
+    spellings = defaultdict(set)
+    for level in values.unique().drop_nulls().head(_MAX_LEVELS):
+        if len(level) > 3:  # in short codes such as Sb and SB, capitals mean something
+            spellings[unicodedata.normalize("NFKC", level).casefold().rstrip(".")].add(
+                unicodedata.normalize("NFC", level)
+            )
+    alike = sorted(sorted(levels) for levels in spellings.values() if len(levels) > 1)
+    return [
+        f'{values.name} has both "{first:.40}" and "{second:.40}", which count as different categories. '
+        "If they are one, spell them alike in the file."
+        for first, second, *_ in alike[:1]
+    ]

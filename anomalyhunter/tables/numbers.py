@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-_MINUS = {"−": "-", "–": "-"}
+_IN_ASCII = dict(zip("−–－．０１２３４５６７８９", "---.0123456789", strict=True))
 _GROUP_MARKS = " \u00a0\u202f\u2009'’"
 _NUMBER = re.compile(
     rf"[-+−]?(\d+[.,]\d+|\d+\.?|\.\d+|\d{{1,3}}([.,{_GROUP_MARKS}]\d{{3}})+([.,]\d+)?)([eEdD][-+]?\d+)?|[-+]?[iI]nf"
@@ -26,7 +26,7 @@ def plain_spelling(text: pl.Series, decimal: str) -> pl.Series:
 
     `decimal` is "." or ",", or "" where either is a decimal mark and neither groups thousands.
     """
-    cell = pl.first().str.strip_chars().str.replace_many(_MINUS)
+    cell = pl.first().str.strip_chars().str.replace_many(_IN_ASCII)
     marks = _GROUP_MARKS + {".": ",", ",": ".", "": ""}[decimal]
     grouped = rf"^[-+]?[1-9]\d{{0,2}}([{marks}]\d{{3}})+([{decimal or '.,'}]\d*)?$"
     # "12 345 678" is a number, but "12 34 56" is an angle and stays as it is.
@@ -47,5 +47,5 @@ def as_numbers(values: pl.Series) -> pl.Series:
     if not values.dtype.is_numeric():
         values = parse_numbers(values.cast(pl.String))
     if values.dtype.is_float() and not (finite := values.is_finite()).all():
-        return values.set(~finite, None)  # type: ignore[arg-type]
+        return values.set(~finite, None)
     return values

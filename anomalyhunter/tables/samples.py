@@ -24,9 +24,9 @@ SAMPLES = (
         "satellite trails and diffraction spikes, and a few lenses and rings.",
         path=FOLDER / "simulated_sky" / "sky.csv",
         credit="Simulated for Anomaly Hunter",
-        guide="Look at the first hint's picture. Type what it is under Classes, such as “trail” or “star”, and "
-        "press Enter; for the next of its kind, press the class's number. After ten, press Find anomalies: "
-        "what you have named gives way to new things. Can you find a lens and a ring galaxy?",
+        guide="Look at the first hint's picture. Type what it is under Classes, such as “trail” or “star”, "
+        "and press Enter; for the next of its kind, press the class's number. After ten, press Find "
+        "anomalies: what you have named gives way to new things. Can you find a lens and a ring galaxy?",
     ),
     Sample(
         title="OGLE-III variable stars",

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,11 +11,12 @@ import polars as pl
 Value = int | float | str
 
 MISSING_WORDS = frozenset(
-    ["", "?", "-", "--", "---", "...", ".", "–", "—", "NA", "N/A", "n/a", "n.a.", "#N/A", "<NA>", "\\N"]
-    + ["NaN", "nan", "NAN", "NULL", "null", "Null"]
+    {"", "?", "-", "--", "---", "...", ".", "–", "—", "NA", "N/A", "n/a", "n.a.", "#N/A", "<NA>", "\\N"}
+    | {"NaN", "nan", "NAN", "NULL", "null", "Null"}
 )
 
 _SAMPLE_ROWS = 2048
+_MAX_SENTINELS = 6  # in one column
 _NINES = re.compile(r"-?9[9.]*9(0|8)?|-9|-?(7{3,}|8{3,})|-10{2,}")
 _TYPE_LIMITS = frozenset([-(2**15), 1 - 2**15, 2**15 - 1, 2**16 - 1, -(2**31), 2**31 - 1, 2**32 - 1])
 _BOUNDS = {0, 1, 100}  # real values pile up at the ends of a share or a percentage
@@ -50,7 +52,7 @@ def find_sentinels(frame: pl.DataFrame) -> dict[str, tuple[Value, ...]]:
 
 def without(column: pl.Series, values: Sequence[Value]) -> pl.Series:
     """The column with `values` null."""
-    return column.set(holds(column, values), None) if values else column  # type: ignore[arg-type]
+    return column.set(holds(column, values), None) if values else column
 
 
 def holds(column: pl.Series, values: Sequence[Value]) -> pl.Series:
@@ -69,7 +71,7 @@ def spread_sample(frame: pl.DataFrame, n_rows: int) -> pl.DataFrame:
     return frame[np.sort(np.random.default_rng(0).choice(frame.height, n_rows, replace=False))]
 
 
-def _spikes(column: pl.Series, sample: pl.Series, ends: tuple[float | None, float | None]) -> Counter[float]:
+def _spikes(column: pl.Series, sample: pl.Series, ends: tuple[Any, Any]) -> Counter[float]:
     """The values that stand apart from the rest of the column, with their counts."""
     seen = sample.drop_nulls().to_numpy()
     seen = seen[np.isfinite(seen)]
@@ -77,8 +79,7 @@ def _spikes(column: pl.Series, sample: pl.Series, ends: tuple[float | None, floa
     if len(levels) == 0:
         return Counter()
     outer = [*levels[:3], *levels[-3:], *levels[(counts > 2) & (np.abs(levels) >= 99)][-20:]]
-    suspects = {_as_written(value, column) for value in [*ends, *outer] if value is not None}
-    suspects = {value for value in suspects if _is_customary(value)}
+    suspects = _customary(outer, column) | _customary_ends(column, ends)
     if len(levels) >= 20:
         least = max(5, _LEAST_SPIKE * len(seen))
         suspects |= {_as_written(levels[end], column) for end in (0, -1) if counts[end] >= least} - _BOUNDS
@@ -91,6 +92,21 @@ def _spikes(column: pl.Series, sample: pl.Series, ends: tuple[float | None, floa
     bulk = rest.filter(rest.is_finite()).to_numpy()
     counted = {value: _count_if_apart(value, column, bulk, suspects) for value in suspects if len(bulk)}
     return +Counter(counted)
+
+
+def _customary(values: Iterable[Any], column: pl.Series) -> set[float]:
+    written = {_as_written(value, column) for value in values if value is not None}
+    return set(filter(_is_customary, written))
+
+
+def _customary_ends(column: pl.Series, ends: tuple[Any, Any]) -> set[float]:
+    """The sample misses a rare sentinel, but it is the least or greatest value once the others are gone."""
+    found: set[float] = set()
+    while len(found) < _MAX_SENTINELS and (new := _customary(ends, column)):
+        found |= new
+        column = column.filter(~holds(column, list(new)))
+        ends = column.min(), column.max()
+    return found
 
 
 def _count_if_apart(value: float, column: pl.Series, bulk: np.ndarray, suspects: set[float]) -> int:

@@ -9,7 +9,7 @@ from anomalyhunter.tables.columns import Column, Columns, Role, with_role
 from anomalyhunter.tables.numbers import as_numbers
 
 SEXAGESIMAL = (
-    r"^\s*([-+−]?)\s*(\d{1,3})[\s:hd°]+(\d{1,2}(?:\.\d*)?)(?:[\s:m'′]+(\d{1,2}(?:\.\d*)?))?[\sms\"'″′]*$"
+    r"^[\s']*([-+−]?)\s*(\d{1,3})[\s:hd°]+(\d{1,2}(?:\.\d*)?)(?:[\s:m'′]+(\d{1,2}(?:\.\d*)?))?[\sms\"'″′]*$"
 )
 
 _DEGREES_IN = {"degrees": 1.0, "hours": 15.0, "radians": 180 / np.pi}

@@ -142,7 +142,7 @@ def _cause(error: BaseException) -> str:
         case zipfile.BadZipFile() | gzip.BadGzipFile() | zlib.error() | lzma.LZMAError():
             return f"its compressed data is damaged or cut short (truncated). {again}"
         case UnicodeError():
-            return f"its text is not in the expected encoding ({error}). Choose the encoding, or save it as UTF-8."
+            return f"its text is not in the expected encoding ({error}). Choose another encoding."
     detail = str(error).strip().partition("\n")[0][:200] or type(error).__name__
     return f"it is damaged or cut short ({detail}). {again}"
 

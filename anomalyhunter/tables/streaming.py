@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from anomalyhunter.errors import HuntError
@@ -29,7 +28,6 @@ _TABLE_FILE = re.compile(
     r"(?i)(?![._]|readme).*\.(csv|tsv|txt|dat|cat|tbl|ecsv|fits?|fts|parquet|parq|pq|vot|xml|xlsx|npy|zip)"
     r"(\.(gz|bz2|xz))?"
 )
-_SAMPLING_BATCH_CELLS = 500_000
 _UNPACKED_TIMES = 5  # how much compressed tables typically grow
 
 
@@ -93,21 +91,6 @@ def partitions(
     if not any(partition.n_rows for partition in found):
         raise HuntError(f"{files[0].name}: it has no rows. Export the table again with its data.")
     return found
-
-
-def sample_of(parts: Sequence[Partition], n_rows: int, seed: int = 0, progress: Progress = silent) -> Table:
-    """Rows drawn evenly from all partitions, in their order: enough to guess columns and find sentinels."""
-    total = sum(part.n_rows for part in parts)
-    chosen = np.sort(np.random.default_rng(seed).choice(total, min(n_rows, total), replace=False))
-    frames, start = [], 0
-    for part in parts:
-        for batch in part.batches(max(1, _SAMPLING_BATCH_CELLS // part.head.raw.width)):
-            low, high = np.searchsorted(chosen, [start, start + batch.height])
-            frames.append(detached(batch[chosen[low:high] - start]))
-            start += batch.height
-            progress(start / total, f"Sampling {part.name}")
-    notices = dict.fromkeys(notice for part in parts for notice in part.head.notices)
-    return replace(parts[0].head, raw=pl.concat(frames, how="diagonal").rechunk(), notices=tuple(notices))
 
 
 def detached(rows: pl.DataFrame) -> pl.DataFrame:
@@ -200,8 +183,8 @@ def _conformed(frame: pl.DataFrame, schema: Mapping[str, pl.DataType]) -> pl.Dat
         is_widened = frame[name].dtype.is_integer() and dtype.is_float()
         if is_widened and (frame[name].cast(pl.Float64).abs() > EXACT_IN_FLOAT).any():
             raise HuntError(
-                f'column "{name}" has long whole numbers here and fractions in another file, so digits would be '
-                "lost. Give it the same type in every file."
+                f'column "{name}" has long whole numbers here and fractions in another file, so digits '
+                "would be lost. Give it the same type in every file."
             )
     return pl.DataFrame([frame[name].cast(dtype) for name, dtype in schema.items()])
 

@@ -54,7 +54,7 @@ def _flattened(column: pl.Series, length: int | None) -> list[pl.Series]:
         fields = [field.alias(f"{column.name}_{field.name}") for field in column.struct.unnest()]
         return [field for field in fields if not field.dtype.is_nested()]
     if isinstance(column.dtype, pl.Array):
-        column, length = column.arr.to_list(), column.dtype.size
+        length, column = column.dtype.size, column.arr.to_list()
     if not isinstance(column.dtype, pl.List):
         return [] if column.dtype == pl.Object or column.dtype == pl.Binary else [column]
     length = column.list.len().max() or 0 if length is None else length  # type: ignore[assignment]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -54,15 +55,13 @@ def _writer(name: str, file_name: str) -> Callable[[Table, Path], None]:
     if name == "Parquet":
         return _write_parquet
     if name in ("CSV", "Excel"):
-        from anomalyhunter.tables.formats import spreadsheet_writing
+        from anomalyhunter.tables.formats.spreadsheet_writing import write_csv, write_xlsx
 
-        if name == "Excel":
-            return spreadsheet_writing.write_xlsx
         separator = "\t" if file_name.endswith(".tsv") else ","
-        return lambda table, path: spreadsheet_writing.write_csv(table, path, separator)
-    from anomalyhunter.tables.formats import astropy_writing
+        return write_xlsx if name == "Excel" else partial(write_csv, separator=separator)
+    from anomalyhunter.tables.formats.astronomy_writing import write_ecsv, write_fits, write_votable
 
-    return astropy_writing.WRITERS[name]
+    return {"FITS": write_fits, "VOTable": write_votable, "ECSV": write_ecsv}[name]
 
 
 def _write_parquet(table: Table, path: Path) -> None:

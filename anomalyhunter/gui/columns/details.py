@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from anomalyhunter.gui.columns.models import ROLE_NAMES, as_text, missing_text
 from anomalyhunter.gui.controls import STRETCH, ShortLabel, button, down
-from anomalyhunter.gui.text import counted, plain_label, tooltip
+from anomalyhunter.gui.text import plain_label, tooltip
 from anomalyhunter.tables.columns import ANGLE_UNITS, Column, Role
 from anomalyhunter.tables.editing import ColumnEditor
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.transforms import TRANSFORMS
+from anomalyhunter.words import counted
 
 _TRANSFORM_NAMES = {"auto": "Automatic", "none": "None", "log": "Logarithm"}
 _MAX_DESCRIPTION = 240

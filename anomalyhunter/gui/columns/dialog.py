@@ -18,13 +18,14 @@ from anomalyhunter.gui.columns.details import ColumnDetails
 from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.gui.columns.views import ColumnView, PreviewView
 from anomalyhunter.gui.controls import STRETCH, ShortLabel, across, button, down
-from anomalyhunter.gui.text import counted, plain_label, tooltip
+from anomalyhunter.gui.text import plain_label, tooltip
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.tables.columns import Columns, Role
 from anomalyhunter.tables.editing import ColumnEditor
 from anomalyhunter.tables.expressions import FUNCTIONS
 from anomalyhunter.tables.notices import column_notices
 from anomalyhunter.tables.table import Table
+from anomalyhunter.words import counted
 
 _SIZE = (1120, 690)  # fits 1366 x 768 beside a task bar
 _NOTICE_LINES = 3
@@ -52,7 +53,8 @@ class ColumnDialog(QDialog):
         self.list = ColumnView(table, self._editor)
         self.preview = PreviewView(table, self._editor)
         self.details = ColumnDetails(table, self._editor)
-        self.notices = QPlainTextEdit(readOnly=True, tabChangesFocus=True, accessibleName="Notices")
+        self.notices = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.notices.setAccessibleName("Notices")
         self.search = QLineEdit(placeholderText="Find a column", clearButtonEnabled=True)
         self.expression = QLineEdit(placeholderText="Derive a column, such as u - g or log(P_1)")
         self.expression.setToolTip(tooltip(_EXPRESSION_HELP))
@@ -93,7 +95,9 @@ class ColumnDialog(QDialog):
 
     def _lay_out(self, can_reread: bool) -> None:
         table = self._table
-        name = " · ".join(filter(None, [table.path.name if table.path else "Table", table.options.table]))
+        name = " · ".join(
+            filter(None, [table.path.name if table.path else table.title or "Table", table.options.table])
+        )
         size = plain_label(
             f"{counted(table.raw.height, 'row')} × {counted(table.raw.width, 'column')}", "muted"
         )

@@ -10,6 +10,7 @@ from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.tables.columns import MODELLED, Column, Role
 from anomalyhunter.tables.editing import ColumnEditor
+from anomalyhunter.tables.sentinels import holds
 from anomalyhunter.tables.table import Table
 
 Index = QModelIndex | QPersistentModelIndex
@@ -101,12 +102,13 @@ class Preview(QAbstractTableModel):
         self._editor = editor
         self._rows = table.raw.head(_PREVIEW_ROWS)
         self._columns = editor.columns
-        self._cells: dict[Column, list[str]] = {}
+        self._cells: dict[tuple, list[str]] = {}
 
     def refresh(self) -> None:
         self.beginResetModel()
         self._columns = self._editor.columns
-        self._cells = {column: cells for column, cells in self._cells.items() if not column.expression}
+        in_file = set(self._rows.columns)  # a derived column may have changed with its inputs
+        self._cells = {key: cells for key, cells in self._cells.items() if key[0] in in_file}
         self.endResetModel()
 
     def rowCount(self, parent: Index = ROOT) -> int:
@@ -128,15 +130,18 @@ class Preview(QAbstractTableModel):
         return QColor(theme.colours.muted) if role == _Data.ForegroundRole and is_unused else None
 
     def cells(self, column: Column) -> list[str]:
-        if column not in self._cells:
-            name = column.name
-            used = self._editor.values(name, self._rows)
-            written = self._rows[name] if name in self._rows.columns else used.round_sig_figs(7)
-            self._cells[column] = [
-                "" if text is None else f"({text})" if is_missing else text[:200]
-                for text, is_missing in zip(as_text(written), used.is_null(), strict=True)
+        key = column.name, column.missing
+        if key not in self._cells:
+            if column.expression:
+                values = self._editor.values(column.name, self._rows).round_sig_figs(7)
+            else:
+                values = self._rows[column.name]
+            missing = holds(values, column.missing) if column.missing else [False] * len(values)
+            self._cells[key] = [
+                f"({text})" if is_missing else (text or "")[:200]
+                for text, is_missing in zip(as_text(values), missing, strict=True)
             ]
-        return self._cells[column]
+        return self._cells[key]
 
 
 def as_text(values: pl.Series) -> list[str | None]:

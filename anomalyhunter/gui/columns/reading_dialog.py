@@ -18,10 +18,11 @@ from PySide6.QtWidgets import (
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import down
-from anomalyhunter.gui.text import counted, plain_label
+from anomalyhunter.gui.text import plain_label
 from anomalyhunter.tables.options import SEPARATORS, AmbiguousFile, ReadOptions
 from anomalyhunter.tables.table import Listing
 from anomalyhunter.tables.text.encodings import CODE_PAGES
+from anomalyhunter.words import counted
 
 _AUTOMATIC = "Recognise it"
 _MAX_LINE = 1_000_000
@@ -70,7 +71,9 @@ class ChoiceDialog(_ReadingDialog):
     ) -> None:
         super().__init__(question, parent)
         self._choices = list(choices.values())
-        self.list = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True, headerHidden=True)
+        self.list = QTreeWidget()
+        self.list.setRootIsDecorated(False)
+        self.list.setHeaderHidden(True)
         self.list.setStyleSheet("QTreeView::item { padding: 3px 8px; }")
         self.list.setColumnCount(len(next(iter(choices))))
         items = [QTreeWidgetItem(list(cells)) for cells in choices]
@@ -146,6 +149,7 @@ def _choice(choices: dict[str, str], current: str | None) -> QComboBox:
 
 
 def _line_number(current: int | None, lowest: int) -> QSpinBox:
-    box = QSpinBox(minimum=lowest - 1, maximum=_MAX_LINE, specialValueText=_AUTOMATIC)
+    box = QSpinBox(minimum=lowest - 1, maximum=_MAX_LINE)
+    box.setSpecialValueText(_AUTOMATIC)
     box.setValue(lowest - 1 if current is None else current)
     return box

@@ -1,9 +1,11 @@
 """Text with commas, tabs, semicolons, bars or blanks between the values."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 
 import polars as pl
 
@@ -26,10 +28,12 @@ def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
     parser = _primed_parser(source, options)
     frames = [frame for _, frame in _parsed(source, parser, BLOCK_BYTES, progress)]
     schema = _schema(parser.layout, parser.kinds)
-    if any(_lost_its_text(frame, schema) for frame in frames):
-        frames.clear()
-        parser = BlockParser(parser.layout, parser.kinds)
-        frames = [frame for _, frame in _parsed(source, parser, BLOCK_BYTES, progress)]
+    n_stale = max((count for count, frame in enumerate(frames, 1) if _is_stale(frame, schema)), default=0)
+    if n_stale:
+        again = _parsed(source, BlockParser(parser.layout, parser.kinds), BLOCK_BYTES, progress)
+        with closing(again):
+            for number, (_, frame) in enumerate(islice(again, n_stale)):
+                frames[number] = frame
     return _table(pl.concat([_conformed(frame, schema) for frame in frames]), parser)
 
 
@@ -89,7 +93,7 @@ def _primed_parser(source: Source, options: ReadOptions) -> BlockParser:
 
 def _parsed(
     source: Source, parser: BlockParser, size: int, progress: Progress
-) -> Iterator[tuple[Block, pl.DataFrame]]:
+) -> Generator[tuple[Block, pl.DataFrame], None, None]:
     """Each block is parsed while the next one is read and unpacked."""
     with source.open(progress) as stream, ThreadPoolExecutor(1) as pool:
         started: deque[tuple[Block, Future[pl.DataFrame]]] = deque()
@@ -106,9 +110,9 @@ def _schema(layout: Layout, kinds: Mapping[str, Kind]) -> dict[str, type[pl.Data
     return {name: kind.dtype for name, kind in kinds.items() if kind or written[name]}
 
 
-def _lost_its_text(frame: pl.DataFrame, schema: Mapping[str, type[pl.DataType]]) -> bool:
-    """Whether a column was parsed as numbers before a later row showed it to be text."""
-    return any(dtype == pl.String != frame[name].dtype for name, dtype in schema.items())
+def _is_stale(frame: pl.DataFrame, schema: Mapping[str, type[pl.DataType]]) -> bool:
+    """Whether a column was parsed as numbers before a later row showed it to be text, or the reverse."""
+    return any((dtype == pl.String) != (frame[name].dtype == pl.String) for name, dtype in schema.items())
 
 
 def _conformed(frame: pl.DataFrame, schema: Mapping[str, type[pl.DataType]]) -> pl.DataFrame:

@@ -55,9 +55,15 @@ def _end_of_run(text: str, start: int, quoted: bool) -> int:
 
 
 def _parsed(form: str, header: str, rows: str) -> Table:
+    long_columns = []
+    if form == "ipac":  # it has no unsigned type, and astropy refuses a `long` past the signed range
+        names, types, *_ = [line.split("|") for line in header.split("\n") if line.startswith("|")] + [[]]
+        long_columns = [name.strip(" -") for name, kind in zip(names, types, strict=False) if "long" in kind]
+        header = header.replace("|".join(types), "|".join(types).replace("long", "char"))
     lines = [line for line in (header + rows).split("\n") if form == "ecsv" or line.strip()]
     with warnings.catch_warnings(action="ignore"):
-        return from_astropy(ascii.read(lines, format=form, guess=False))
+        table = from_astropy(ascii.read(lines, format=form, guess=False))
+    return replace(table, raw=table.raw.cast(dict.fromkeys(long_columns, pl.Int128)))
 
 
 def _check_last_row(text: str, first_row: int) -> None:

@@ -1,6 +1,7 @@
 """Workbooks, parsed by fastexcel."""
 
 import io
+import logging
 import zipfile
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -22,6 +23,8 @@ from anomalyhunter.tables.text.layout import find_decimal
 from anomalyhunter.tables.text.records import Record
 
 Result = TypeVar("Result")
+
+logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it warns of every empty column
 
 _HEAD_ROWS = 300
 _EXACT_DIGITS = 1e15  # all that a spreadsheet keeps of a number

@@ -19,7 +19,8 @@ _BINARY = {b"SIMPLE  =": "fits", b"PAR1": "parquet", b"\x93NUMPY": "npy", b"\xd0
 _TEXT = {
     "votable": r"(?s)\A\s*<.*<(\w+:)?VOTABLE[\s>]|\A\s*<(\w+:)?VOTABLE[\s>]",
     "ecsv": r"\A\s*# %ECSV",
-    "ipac": r"(?i)\A(\\.*\n|[ \t]*\n)*\|.*\|[ \t]*\n\|[ -]*(char|date|double|float|real|int|integer|long|[cdfilr])[ -]*\|"
+    "ipac": r"(?i)\A(\\.*\n|[ \t]*\n)*\|.*\|[ \t]*\n"
+    r"\|[ -]*(char|date|double|float|real|int|integer|long|[cdfilr])[ -]*\|"
     r"|\A\s*(\\.*\n\s*)+\|",
     "cds": r"(?im)^Byte-by-byte Description of file",
     "sextractor": r"\A\s*# +1 +[A-Z][A-Z0-9_]*( .*)?\n# +\d+ +[A-Z][A-Z0-9_]*\s",
@@ -27,16 +28,16 @@ _TEXT = {
 _DESCRIBED_TEXT = ("ecsv", "ipac", "cds", "sextractor")
 _EXPORT = "Export the table as CSV, FITS or Parquet."
 _NOT_TABLES = {
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF": "a picture, not a table. Open the table that lists it.",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF": "a picture, not a table. Open a table instead.",
     rb"%PDF-": f"a PDF document, not a table. {_EXPORT}",
-    rb"SQLite format 3": f"a database or a saved hunt, not a table. Open it as a hunt. Otherwise: {_EXPORT}",
+    rb"SQLite format 3": f"a database or a saved hunt, not a table. {_EXPORT}",
     rb"\x89HDF": f"an HDF5 file, which cannot be read here. {_EXPORT}",
     rb"\x80[\x02-\x05]": f"a Python pickle, and loading one could run code. {_EXPORT}",
-    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|PK\x03\x04|(?s:.{257})ustar": "an archive of a kind that cannot be "
-    "read here. Unpack it and open the table inside.",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|PK\x03\x04|(?s:.{257})ustar": "an archive that cannot be read "
+    "here. Unpack it and open the table inside.",
     rb"version https://git-lfs": "a Git LFS pointer, not the table itself. Run git lfs pull.",
-    rb"(?i)\s*(<!doctype html|<html|<head|<body)": "a web page, not a table. The download may have failed, or "
-    "needed a login; download the table again.",
+    rb"(?i)\s*(<!doctype html|<html|<head|<body)": "a web page, not a table. The download may have failed "
+    "or needed a login; download the table again.",
     rb"\s*<\?xml": f"XML, but not a VOTable. {_EXPORT}",
     rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': f"JSON, which cannot be read here. {_EXPORT}",
 }

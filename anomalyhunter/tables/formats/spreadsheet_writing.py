@@ -1,11 +1,15 @@
 """CSV and xlsx, written so that a spreadsheet runs no cell as a formula and rounds no ID."""
 
 import gzip
+import math
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.worksheet import Worksheet
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.tables.names import distinct_names
@@ -23,8 +27,11 @@ def write_csv(table: Table, path: Path, separator: str) -> None:
         (defused(column) if column.dtype == pl.String else _durations_in_seconds(column)).alias(name)
         for name, column in zip(names, table.raw, strict=True)
     )
-    with gzip.open(path, "wb") if path.suffix.lower() == ".gz" else path.open("wb") as file:
-        frame.write_csv(file, separator=separator)  # type: ignore[call-overload]
+    # Other programs, too, would take a row that begins with # for a comment.
+    has_hash = frame.dtypes[0] == pl.String and frame.to_series(0).str.starts_with("#").any()
+    opener: Callable[..., Any] = gzip.open if path.suffix.lower() == ".gz" else open
+    with opener(path, "wb") as file:
+        frame.write_csv(file, separator=separator, quote_style="non_numeric" if has_hash else "necessary")
 
 
 def write_xlsx(table: Table, path: Path) -> None:
@@ -40,15 +47,9 @@ def write_xlsx(table: Table, path: Path) -> None:
             sheet.freeze_panes(1, 0)
             for position, name in enumerate(frame.columns):
                 sheet.write_string(0, position, name, bold)
-            writers = {str: sheet.write_string, bool: sheet.write_boolean}
             for number, row in enumerate(frame.iter_rows(), 1):
                 for position, value in enumerate(row):
-                    if value is not None:
-                        write = writers.get(type(value), sheet.write_number)
-                        is_infinite = value in (float("inf"), float("-inf"))
-                        sheet.write_string(number, position, str(value)) if is_infinite else write(
-                            number, position, value
-                        )
+                    _write_cell(sheet, number, position, value)
     except FileCreateError as error:
         raise error.args[0] from None
 
@@ -57,6 +58,15 @@ def defused(text: pl.Series) -> pl.Series:
     """A spreadsheet takes a cell that begins with an apostrophe for text."""
     is_formula = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
     return ("'" + text).zip_with(is_formula.fill_null(False), text) if is_formula.any() else text
+
+
+def _write_cell(sheet: Worksheet, row: int, column: int, value: str | bool | float | None) -> None:
+    if isinstance(value, bool):
+        sheet.write_boolean(row, column, value)
+    elif isinstance(value, int | float) and math.isfinite(value):
+        sheet.write_number(row, column, value)
+    elif value is not None:
+        sheet.write_string(row, column, str(value))
 
 
 def _durations_in_seconds(column: pl.Series) -> pl.Series:
@@ -73,7 +83,7 @@ def _for_a_sheet(column: pl.Series) -> pl.Series:
         return column.cast(pl.String)
     if column.dtype == pl.String and (column.str.len_chars() > _MAX_CHARACTERS).any():
         raise HuntError(
-            f'Column "{column.name}" has text of over {_MAX_CHARACTERS:,} characters, more than a cell holds. '
+            f'Column "{column.name}" has text of over {_MAX_CHARACTERS:,} characters, too long for a cell. '
             "Choose CSV, FITS or Parquet."
         )
     return column

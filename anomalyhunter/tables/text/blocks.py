@@ -75,7 +75,8 @@ def whole_rows(reader: IO[Any], size: int, limit: int | None = None) -> bytes:
 def count_byte(data: bytes, character: str) -> int:
     """Several times faster than `bytes.count`."""
     codes, step = np.frombuffer(data, np.uint8), 1 << 18
-    return sum(np.count_nonzero(codes[at : at + step] == ord(character)) for at in range(0, len(codes), step))
+    parts = (codes[start : start + step] for start in range(0, len(codes), step))
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
 
 
 def _next_line(reader: IO[Any]) -> bytes:

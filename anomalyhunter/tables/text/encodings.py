@@ -55,15 +55,16 @@ def find_encoding(head: bytes, options: ReadOptions) -> tuple[str, list[str]]:
     """The encoding of a file that begins with `head`, and a notice if it is a guess."""
     if known := options.encoding or marked_encoding(head):
         return codecs.lookup(known).name.removesuffix("-sig"), []
-    foreign = b"\n".join([line for line in head.splitlines() if not line.isascii()][:200])
+    whole_lines = (head.rpartition(b"\n")[0] or head).splitlines()  # the last may end in half a letter
+    foreign = b"\n".join([line for line in whole_lines if not line.isascii()][:200])
     n_foreign = sum(byte > 127 for byte in foreign)
     n_stray = len(foreign) - len(foreign.decode("utf-8", "ignore").encode())
-    if n_stray <= 0.3 * n_foreign or (n_stray <= 3 and head.endswith(foreign[-1:]) and foreign[-1] > 127):
-        return "utf-8", []  # perhaps with stray bytes, or with its last letter cut in two
+    if n_stray <= 0.3 * n_foreign:
+        return "utf-8", []  # perhaps with a few stray bytes
     name = _code_page(foreign, n_foreign, options)
     return name, [
-        f'The text is not UTF-8 and was read as {CODE_PAGES[name]} ({name}), as in "{excerpt(foreign, name)}". '
-        "If that looks wrong, choose another encoding."
+        f"The text is not UTF-8 and was read as {CODE_PAGES[name]} ({name}), as in "
+        f'"{excerpt(foreign, name)}". If that looks wrong, choose another encoding.'
     ]
 
 
@@ -85,7 +86,7 @@ def _code_page(foreign: bytes, n_foreign: int, options: ReadOptions) -> str:
     choices = {}
     for name, script in CODE_PAGES.items():
         with suppress(UnicodeError):
-            foreign.rpartition(b"\n")[0].decode(name)
+            foreign.decode(name)
             choices[f"{script} ({name}): {excerpt(foreign, name)}"] = replace(options, encoding=name)
     raise AmbiguousFile(
         "its text is not UTF-8, and too short to tell which code page it is in. Choose the encoding.", choices

@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median, mode
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.tables.identifiers import is_named_as_id
+from anomalyhunter.tables.identifiers import ends_in_id
 from anomalyhunter.tables.limits import check_columns
 from anomalyhunter.tables.names import distinct_names, listed
 from anomalyhunter.tables.numbers import is_number
@@ -181,13 +181,12 @@ def _names_in_numbers(row: Record, body: _Body) -> bool:
     values, words = _values(row, body), body.words(row)
     if len(words) >= len(values):
         return bool(words)
+    first = row.cells[0]
+    if ends_in_id(first) or first.lower() == "name":
+        return True
     if not _rises(values, 2):
-        return is_named_as_id(row.cells[0]) and row.cells[0].isalpha()
-    if (
-        words
-        or is_named_as_id(row.cells[0])
-        or (not row.cells[0] and all(other.cells[0] for other in body.rows))
-    ):
+        return False
+    if first in words or (not first and all(other.cells[0] for other in body.rows)):
         return True
     if any(_is_even(_values(other, body)) for other in body.rows if other is not row):
         return False
@@ -242,7 +241,7 @@ def _is_even(values: list[float]) -> bool:
 
 
 def _holds_units(row: Record) -> bool:
-    cells = [cell for cell in row.cells if cell not in MISSING_WORDS]
+    cells = [cell for cell in row.cells if cell not in MISSING_WORDS and cell != "#"]
     return sum(_UNIT.fullmatch(cell) is not None for cell in cells) > 0.6 * len(cells)
 
 
@@ -251,7 +250,7 @@ def _is_word(cell: str) -> bool:
 
 
 def _is_rule(row: Record) -> bool:
-    return all(map(_RULE.fullmatch, row.cells)) and any(len(cell) > 1 for cell in row.cells)
+    return all(map(_RULE.fullmatch, row.cells))
 
 
 def _n_filled(row: Record) -> int:

@@ -25,16 +25,17 @@ class Kind(Flag):
     LONG = auto()  # whole, with more digits than a float keeps
     UNSIGNED = auto()  # too large for Int64
     HUGE = auto()  # too large for UInt64
+    ID = auto()  # by its name; 752.10 is then not the number 752.1
 
     @property
     def dtype(self) -> type[pl.DataType]:
         """The type that changes no value."""
-        if self == Kind.TRUTH:
+        if self & ~Kind.ID == Kind.TRUTH:
             return pl.Boolean
         if self & (Kind.TEXT | Kind.TRUTH):
             return pl.String
-        if self == Kind.EMPTY or Kind.FRACTION in self:
-            return pl.String if Kind.LONG in self else pl.Float64
+        if not self or self & Kind.FRACTION:
+            return pl.String if self & (Kind.LONG | Kind.ID) else pl.Float64
         if self & (Kind.PADDED | Kind.HUGE) or (Kind.UNSIGNED | Kind.NEGATIVE) in self:
             return pl.String
         return pl.UInt64 if Kind.UNSIGNED in self else pl.Int64
@@ -70,11 +71,11 @@ def _parsed(text: pl.Series, decimal: str) -> tuple[pl.Series, Kind]:
     if not may_group and (parsed := _plain_numbers(text)):
         return parsed
     text = text.str.strip_chars(_BLANKS)
-    text = text.set(text.is_in(_NO_NUMBER), None)  # type: ignore[arg-type]
+    text = text.set(text.is_in(_NO_NUMBER), None)
     if not may_group and (parsed := _plain_numbers(text)):
         return parsed
     first = text.drop_nulls().head(8)
-    if first.str.to_lowercase().is_in(["true", "false"]).all():
+    if len(first) and first.str.to_lowercase().is_in(["true", "false"]).all():
         lower = text.str.to_lowercase()
         return (lower == "true", Kind.TRUTH) if lower.is_in(["true", "false"]).all() else (text, Kind.TEXT)
     if _plain_numbers(plain_spelling(first, decimal)) is None:
@@ -90,7 +91,7 @@ def _plain_numbers(text: pl.Series) -> tuple[pl.Series, Kind] | None:
     if values.null_count() > n_empty:
         return None
     if values.is_nan().any():
-        return _plain_numbers(text.set(values.is_nan(), None))  # type: ignore[arg-type]
+        return _plain_numbers(text.set(values.is_nan(), None))
     is_large = values.abs() >= EXACT_IN_FLOAT
     if not is_large.any():
         return values, Kind.FRACTION

@@ -33,6 +33,7 @@ class Layout:
     separator: str
     decimal: str  # "" where the first rows have no fractions and either mark is likely
     heading: Heading
+    begins_with_numbers: bool  # the first column holds numbers
     descriptions: dict[str, str]
     notices: list[str]
 
@@ -54,7 +55,12 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
     rows = list(records("".join(lines[n_above:]), separator, n_above + 1))
     width = mode([len(row.cells) for row in rows if any(row.cells)] or [1])
     comments = [_uncommented(line, number, separator) for number, line in enumerate(lines[:n_above], 1)]
-    rows = [row for row in rows if not is_comment(row, width) or row.line == options.header_line]
+    begins_with_numbers = any(is_number(row.cells[0]) for row in rows if row.cells)
+    rows = [
+        row
+        for row in rows
+        if not is_comment(row, width, begins_with_numbers) or row.line == options.header_line
+    ]
     rows = [row for row in rows if row.line >= (options.header_line or 0)]
     heading = find_heading(rows, [row for row in comments if any(row.cells)], options)
     data = [row for row in rows if row.line >= heading.data_line]
@@ -64,19 +70,17 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
         separator=separator,
         decimal=options.decimal or find_decimal(data, separator, options),
         heading=heading,
-        descriptions=dict(
-            match.groups() for line in lines[:n_above] if (match := _VIZIER_COLUMN.match(line))
-        ),
+        begins_with_numbers=begins_with_numbers,
+        descriptions={match[1]: match[2] for match in map(_VIZIER_COLUMN.match, lines[:n_above]) if match},
         notices=notices + heading.notices,
     )
 
 
-def is_comment(row: Record, width: int) -> bool:
-    """Whether a line among the rows is a comment. A whole row that begins with "#12" or "#ff0000" is not."""
-    if not row.text.lstrip().startswith("#"):
+def is_comment(row: Record, width: int, begins_with_numbers: bool) -> bool:
+    """Whether a line among the rows is a comment. In a column of names, "#12" or "#ff0000" is a name."""
+    if not row.text.lstrip().startswith("#") or not _COMMENT.match(row.text):
         return False
-    first = row.cells[0]
-    return len(row.cells) != width or re.match(r"#(\s|#|$)|#[-+]?\d*\.\d", first) is not None
+    return len(row.cells) != width or begins_with_numbers or re.match(r"#(\s|#|$)", row.cells[0]) is not None
 
 
 def find_decimal(rows: list[Record], separator: str, options: ReadOptions) -> str:
@@ -145,7 +149,7 @@ def _find_separator(lines: list[str]) -> str:
 
 
 def _fit(text: str, separator: str) -> tuple[float, float]:
-    """The share of the rows that have the usual number of cells, and the share of numbers in the later ones."""
+    """The share of rows with the usual number of cells, and the share of numbers in the later rows."""
     rows = [row.cells for row in records(text, separator) if row.text.strip()]
     later = rows[len(rows) // 2 :]
     width = mode(sorted((len(cells) for cells in later), reverse=True) or [1])

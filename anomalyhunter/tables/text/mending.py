@@ -16,6 +16,7 @@ from anomalyhunter.tables.text.records import Record, records, split
 
 _SHORT = "Rows with fewer values than the header were filled up with missing values"
 _COMMENTED = "Rows that begin with # were skipped as comments"
+_HASHED = "Whole rows that begin with # and no blank were kept as data"
 _HEADER = "Repeats of the header were skipped"
 _FOOTER = "Notes or totals under the table were skipped"
 _STRAY = (
@@ -48,11 +49,11 @@ def without_footer(block: Block, layout: Layout, mends: Mends) -> bytes:
     end = len(data)
     while end and data[end - 1] in b"\r\n\0\x1a":  # 0x1a ends a file on old systems
         end -= 1
-    notes = []
+    notes: list[tuple[int, str]] = []
     while len(notes) < _MAX_FOOTER_LINES and (start := data.rfind(b"\n", 0, end) + 1):
         text = data[start:end].decode("utf-8", STRAY_AS_WESTERN).rstrip("\r")
         cells = split(text, layout.separator)
-        may_be_cut = end == len(data) and data[start - 2 : start] not in (b"\n\n", b"\r\n"[::-1])
+        may_be_cut = end == len(data) and not data.endswith((b"\n\n", b"\n\r\n"), 0, start)
         if any(cells) and not text.startswith("# "):
             if not _is_note(text, cells, width, may_be_cut):
                 break
@@ -78,13 +79,15 @@ def read_carefully(data: bytes, block: Block, layout: Layout, mends: Mends) -> p
     header, names = layout.heading.header, layout.heading.names
     rows = []
     for row in records(_decoded(data, block, mends), layout.separator, block.start.line):
-        if is_comment(row, len(header)):
+        if is_comment(row, len(header), layout.begins_with_numbers):
             if len(split(row.text.lstrip("# "), layout.separator)) == len(header):
                 mends.add(_COMMENTED, row.line, row.text)
         elif [cell.lstrip("#\ufeff") for cell in row.cells] == header and any(header):
             mends.add(_HEADER, row.line, row.text)
         elif any(row.cells):
             rows.append(row)
+            if row.text.startswith("#"):
+                mends.add(_HASHED, row.line, row.text)
     if rows and block.is_last and not data.endswith((b"\n", b"\r")):
         _check_whole(rows, len(header))
     cells = [_fitted(row, layout, mends) for row in rows]
@@ -111,7 +114,7 @@ def _check_whole(rows: list[Record], width: int) -> None:
     is_short = len(last.cells) < width and all(len(row.cells) >= width for row in others)
     if is_short or (last.cells[-1].startswith('"') and last.text.count('"') % 2):
         raise FileError(
-            f"the file is cut short (truncated) in the middle of a row, at value {len(last.cells)} of {width}. "
+            f"the file is cut short (truncated) in a row, at value {len(last.cells)} of {width}. "
             "Download it again, or delete this last line.",
             last.line,
         )

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from anomalyhunter.tables.identifiers import ends_in_id
 from anomalyhunter.tables.limits import check_cell
 from anomalyhunter.tables.text.blocks import Block, count_byte
 from anomalyhunter.tables.text.kinds import EXACT_IN_FLOAT, Kind, kind_of_integers, typed
@@ -21,7 +22,9 @@ class BlockParser:
 
     def __init__(self, layout: Layout, kinds: Mapping[str, Kind] | None = None) -> None:
         self.layout = layout
-        self.kinds = dict(kinds or dict.fromkeys(layout.heading.names, Kind.EMPTY))
+        self.kinds = dict(
+            kinds or {name: Kind.ID if ends_in_id(name) else Kind.EMPTY for name in layout.heading.names}
+        )
         self.mends = Mends()
         self._awkward: set[str] = set()  # columns of numbers that polars cannot parse by itself
 
@@ -30,9 +33,11 @@ class BlockParser:
         cells = self._read_quickly(data)
         if cells is None:
             cells = read_carefully(data, block, self.layout, self.mends)
-        if all(column.has_nulls() for column in cells):
-            cells = cells.filter(pl.any_horizontal(pl.all().is_not_null()))
-        return pl.DataFrame([self._typed(column) for column in cells])
+        frame = pl.DataFrame([self._typed(column) for column in cells])
+        if all(column.has_nulls() for column in frame):  # a row of blanks is no row, but a row of NaN is
+            filled = cells.with_columns(pl.selectors.string().str.strip_chars().replace("", None))
+            return frame.filter(filled.select(pl.any_horizontal(pl.all().is_not_null())).to_series())
+        return frame
 
     def _typed(self, column: pl.Series) -> pl.Series:
         name = column.name
@@ -47,7 +52,9 @@ class BlockParser:
     def _read_quickly(self, data: bytes) -> pl.DataFrame | None:
         """The block as polars reads it, or None if polars cannot or might go wrong."""
         spaced_quote = f'{self.layout.separator} "'.encode()
-        if (b"#" in data and re.search(rb"(?m)^[ \t]*#", data)) or (b'"' in data and spaced_quote in data):
+        if (b"#" in data and re.search(rb"\n[ \t]*#", b"\n" + data)) or (
+            b'"' in data and spaced_quote in data
+        ):
             return None
         for text in self._tidied(data):
             schema = self._schema(text)
@@ -105,11 +112,12 @@ class BlockParser:
         separator, first = self.layout.separator, cells.to_series(0)
         if separator == " " and any(column.has_nulls() for column in cells):
             return False
-        if first.dtype == pl.String and first.str.ends_with(self.layout.heading.header[0] or "\n").any():
+        name = self.layout.heading.header[0]
+        if name and first.dtype == pl.String and first.is_in([name, f"\ufeff{name}"]).any():
             return False
         if not cells.to_series(-1).has_nulls():
             return not data.endswith(b'"') or data.count(b'"') % 2 == 0
-        text = cells.select(pl.selectors.string()) if b'"' in data else []
+        text = [column for column in cells if column.dtype == pl.String] if b'"' in data else []
         n_quoted = sum(column.str.count_matches(separator, literal=True).sum() for column in text)
         return count_byte(data, separator) - n_quoted == cells.height * (cells.width - 1)
 
