@@ -69,7 +69,7 @@ def _about_ids(raw: pl.DataFrame, columns: Columns) -> list[str]:
 
 def _about_non_numbers(values: pl.Series) -> list[str]:
     numbers = as_numbers(values)
-    if numbers.null_count() == values.nullcounted():
+    if numbers.null_count() == values.null_count():
         return []
     lost = values.filter(values.is_not_null() & numbers.is_null())
     return [
