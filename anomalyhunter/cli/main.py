@@ -15,6 +15,7 @@ from anomalyhunter.gui import preflight
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments)`, imported only when used.
 COMMANDS = {
     "rank": "rank the rows of a table or a hunt, without a window",
+    "apply": "score new data with the model and classes of a saved hunt",
     "simulate": "let a column of known classes play the expert",
 }
 
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except HuntError as error:
         tell(f"anomalyhunter: {error}")
     except MemoryError:
-        tell("anomalyhunter: there is not enough memory for this table. Choose fewer features or rows.")
+        tell("anomalyhunter: there is not enough memory for this table. Give a limit, as in --memory 2GB.")
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:

@@ -35,7 +35,7 @@ class Rest:
         )
 
     def _items(self, candidates: Rows) -> np.ndarray:
-        """The single item that has each candidate's values, so that a labelled row is not fitted twice; else -1."""
+        """The single item with each candidate's values, or -1, so that a labelled row is not fitted twice."""
         first = self.summary.n_cells
         singles = _keys(self.summary.means.piece(first, len(self.summary)))
         item_with = {key: item for item, key in enumerate(singles, first)}
@@ -45,8 +45,7 @@ class Rest:
         return {
             **self.mixture.to_arrays(),
             **summary_to_arrays(self.summary),
-            "sample.numeric": self.sample.numeric,
-            "sample.codes": self.sample.codes,
+            **rows_to_arrays(self.sample, "sample"),
             "notices": np.array(self.notices, str),
         }
 
@@ -54,29 +53,33 @@ class Rest:
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
         """Raises ValueError or KeyError for arrays that `to_arrays` did not make."""
         mixture = Mixture.from_arrays(arrays)
-        sample = _checked(Rows(arrays["sample.numeric"], arrays["sample.codes"]), mixture)
+        sample = rows_from_arrays(arrays, "sample", mixture)
         return cls(mixture, summary_from_arrays(arrays, mixture), sample, tuple(map(str, arrays["notices"])))
 
 
 def summary_to_arrays(summary: Summary) -> dict[str, np.ndarray]:
     return {
-        "summary.numeric": summary.means.numeric,
-        "summary.codes": summary.means.codes,
+        **rows_to_arrays(summary.means, "summary"),
         "summary.counts": summary.counts,
         "summary.spreads": summary.spreads,
     }
 
 
 def summary_from_arrays(arrays: dict[str, np.ndarray], mixture: Mixture) -> Summary:
-    means = _checked(Rows(arrays["summary.numeric"], arrays["summary.codes"]), mixture)
+    means = rows_from_arrays(arrays, "summary", mixture)
     counts, spreads, d = arrays["summary.counts"], arrays["summary.spreads"], mixture.space.n_numeric
     if counts.shape != (len(means),) or spreads.shape[1:] != (d, d) or len(spreads) > len(means):
         raise ValueError("the summary's parts do not match")
     return Summary(means, np.asarray(counts, np.float64), np.asarray(spreads, np.float64))
 
 
-def _checked(rows: Rows, mixture: Mixture) -> Rows:
-    """Kernels do not check their indices."""
+def rows_to_arrays(rows: Rows, name: str) -> dict[str, np.ndarray]:
+    return {f"{name}.numeric": rows.numeric, f"{name}.codes": rows.codes}
+
+
+def rows_from_arrays(arrays: dict[str, np.ndarray], name: str, mixture: Mixture) -> Rows:
+    """Checked, since kernels do not check their indices."""
+    rows = Rows(arrays[f"{name}.numeric"], arrays[f"{name}.codes"])
     d, n_levels, n = mixture.space.n_numeric, mixture.space.n_levels, rows.numeric.shape[-1]
     found = rows.numeric.shape, rows.numeric.dtype, rows.codes.shape, rows.codes.dtype
     if found != ((d, n), np.float32, (len(n_levels), n), np.int32):

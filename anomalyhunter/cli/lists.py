@@ -1,0 +1,76 @@
+"""Where a command's list goes: to a table file, to a .hunt file, or to the terminal."""
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+
+from anomalyhunter.cli.terminal import print_columns, progress_line, tell
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.explaining import reasons
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.keeping.keeper import refuse_to_replace
+from anomalyhunter.tables.writing import FORMATS, format_for
+from anomalyhunter.words import counted
+
+ROWS_SHOWN = 10
+
+
+def add_output_argument(parser: argparse.ArgumentParser) -> None:
+    suffixes = " ".join(suffixes[0] for suffixes in FORMATS.values())
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="OUT", help=f"the file to write: {suffixes}, or a new .hunt"
+    )
+
+
+def check_output(output: Path | None, inputs: Iterable[Path | None]) -> None:
+    """Before the work, so that a slip does not cost a fit."""
+    if output is None:
+        return
+    for path in inputs:
+        refuse_to_replace(output, input=path)
+    if not _is_for_a_hunt(output):
+        format_for(output)
+    elif output.exists():
+        raise HuntError(f"{output} exists, and may hold labels. Choose another name, or delete it first.")
+    if not output.parent.is_dir():
+        raise HuntError(f"There is no folder {output.parent}. Make it first, or write elsewhere.")
+
+
+def deliver(
+    hunt: Hunt, output: Path | None, which: str = "all", of_class: str | None = None, top: int | None = None
+) -> None:
+    """The newest round's list. A .hunt file takes the whole hunt, whatever rows are asked for."""
+    if output is None:
+        _show(hunt, which, of_class, top or ROWS_SHOWN)
+    elif _is_for_a_hunt(output):
+        _save(hunt, output)
+    else:
+        with progress_line() as progress:
+            count = hunt.export_job(output, which, of_class=of_class, top=top)(progress)
+        tell(f"Wrote {counted(count, 'row')} to {output}.")
+
+
+def _is_for_a_hunt(output: Path) -> bool:
+    return output.suffix.lower() == ".hunt"
+
+
+def _save(hunt: Hunt, output: Path) -> None:
+    if not hunt.frame.height:
+        tell(f"The list is empty, so {output} was not written.")
+        return
+    with hunt:
+        hunt.save(output)
+        if hunt.round:
+            hunt.accept(hunt.round)  # only now, lest it reach a .hunt file that was the input
+    tell(f"Saved a hunt on {counted(hunt.frame.height, 'row')} as {output}.")
+
+
+def _show(hunt: Hunt, which: str, of_class: str | None, top: int) -> None:
+    if (ranked := hunt.round) is None:
+        return
+    rows = hunt.selection(which, of_class, top).rows(ranked)
+    lines = [
+        (str(ranked.ranks[row] + 1), id_text, f"{ranked.score[row]:.1f}", reason)
+        for row, id_text, reason in zip(rows, hunt.ids(rows), reasons(ranked, rows), strict=True)
+    ]
+    print_columns([("rank", hunt.id_column or "row", "score", "reason"), *lines])

@@ -1,0 +1,92 @@
+"""From a batch of any file to the features of a known model. Columns are matched by name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import polars as pl
+
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.batches.catalogue import Catalogue
+from anomalyhunter.tables.columns import Columns, Role, prepared
+from anomalyhunter.tables.features import Encoding
+from anomalyhunter.tables.names import listed
+from anomalyhunter.tables.needs import needed_columns
+from anomalyhunter.tables.numbers import as_numbers
+from anomalyhunter.tables.sentinels import MISSING_WORDS, without
+
+_NUMBERS, _TIMES, _WORDS, _ANYTHING = "numbers", "dates or times", "text", "anything"
+
+
+@dataclass(frozen=True)
+class Encoder:
+    columns: Columns  # only those that the model needs
+    encoding: Encoding
+    kinds: Mapping[str, str]  # what each column that is read from the files must hold
+
+    @classmethod
+    def of(cls, columns: Columns, encoding: Encoding, raw: pl.DataFrame) -> Self:
+        """For batches like `raw`, from which the encoding was learnt."""
+        needed = needed_columns(columns)
+        read = [column for column in needed if column.expression is None]
+        return cls(needed, encoding, {c.name: _kind(without(raw[c.name], c.missing)) for c in read})
+
+    def check(self, catalogue: Catalogue) -> None:
+        """Before the work, so that the last file cannot spoil it in this way."""
+        for part in catalogue.parts:
+            names = part.partition.head.raw.columns
+            if absent := [name for name in self.kinds if name not in names]:
+                spelt = {name.casefold(): name for name in names}
+                alike = [spelt[name.casefold()] for name in absent if name.casefold() in spelt]
+                raise HuntError(
+                    f"{part.name} lacks {listed(absent, 20)}, which the model needs. Columns match by name"
+                    + (f", and it has {listed(alike)}. Rename them." if alike else ": add or rename them.")
+                )
+
+    def encode(self, batch: pl.DataFrame, source: str) -> Rows:
+        read = [
+            self._checked(without(batch[c.name], c.missing), c.role, source)
+            for c in self.columns
+            if c.name in self.kinds
+        ]
+        features = self.encoding.encode(prepared(pl.DataFrame(read), self.columns))
+        return Rows(features.numeric, features.codes)
+
+    def _checked(self, values: pl.Series, role: Role, source: str) -> pl.Series:
+        """By the values, not the type: a column that is empty in one file has no type to speak of."""
+        was = self.kinds[values.name]
+        if was in (_NUMBERS, _TIMES) and values.dtype == pl.String:
+            values = without(values, list(MISSING_WORDS))
+        if len(misfits := _misfits(values, was)):
+            raise HuntError(
+                f'{source}: column "{values.name}" holds "{misfits[0]!s:.40}", where the model was fitted to '
+                f"{was}. Correct the column in this file."
+            )
+        return as_numbers(values) if role == Role.FEATURE else values
+
+
+def _kind(values: pl.Series) -> str:
+    if values.dtype.is_temporal():
+        return _TIMES
+    if values.dtype.is_numeric():
+        return _NUMBERS
+    return (
+        _WORDS
+        if values.dtype == pl.String and values.count() and not as_numbers(values).count()
+        else _ANYTHING
+    )
+
+
+def _misfits(values: pl.Series, kind: str) -> pl.Series:
+    if kind == _NUMBERS and values.dtype == pl.String:
+        return values.filter(
+            as_numbers(values).is_null() & ~values.str.contains("(?i)^[-+]?inf")
+        ).drop_nulls()
+    fits = {
+        _NUMBERS: not values.dtype.is_temporal(),
+        _TIMES: values.dtype.is_temporal(),
+        _WORDS: not values.dtype.is_numeric(),
+        _ANYTHING: True,
+    }
+    return values.clear() if fits[kind] else values.drop_nulls()

@@ -1,0 +1,85 @@
+"""A first look at a catalogue, which settles its columns and their encoding before anything is fitted.
+
+The start of a sorted file knows nothing of later levels and ranges, and a plain sample misses the rare ones.
+So the sample is drawn from the whole catalogue, and joined by witnesses: the rows with each column's extreme
+values and rare levels.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from anomalyhunter.hunt.batches.budget import Budget
+from anomalyhunter.hunt.batches.catalogue import Catalogue, Part, Runner, doing, run_here
+from anomalyhunter.progress import Progress, silent
+from anomalyhunter.tables.streaming import detached
+from anomalyhunter.tables.table import Table
+
+_MOST_LEVELS = 256
+_EXTREMES = 3  # distinct values at each end; the outermost may be sentinels
+_POSITION = "\0position"  # no file's column has this name
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    table: Table  # in the catalogue's order
+    is_even: np.ndarray  # false for the witnesses
+
+
+def draw_sample(
+    catalogue: Catalogue, budget: Budget, progress: Progress = silent, run: Runner = run_here
+) -> Sample:
+    """The same rows at every call."""
+    size = min(budget.sample_rows(catalogue.row_bytes), catalogue.n_rows)
+    chosen = np.sort(np.random.default_rng(0).choice(catalogue.n_rows, size, replace=False))
+    look = partial(_look, chosen, budget.batch_rows(catalogue.row_bytes))
+    drawn, witnesses = pl.DataFrame(), pl.DataFrame()
+    for even, odd in run(look, catalogue.parts, doing("Sampling", progress)):
+        drawn, witnesses = _stacked(drawn, even).rechunk(), _witnesses(_stacked(witnesses, odd))
+    both = _stacked(drawn, _witnesses(_stacked(drawn, witnesses)))
+    rows = both.filter(both[_POSITION].is_first_distinct()).sort(_POSITION)
+    return Sample(catalogue.table(rows.drop(_POSITION)), np.isin(rows[_POSITION].to_numpy(), chosen))
+
+
+def _look(chosen: np.ndarray, batch_rows: int, part: Part, progress: Progress) -> tuple[pl.DataFrame, ...]:
+    """A part's `chosen` rows, and its witnesses."""
+    drawn, witnesses = pl.DataFrame(), pl.DataFrame()
+    for start, batch in part.batches(batch_rows, progress):
+        numbered = batch.hstack([pl.Series(_POSITION, start + np.arange(batch.height))])
+        low, high = np.searchsorted(chosen, [start, start + batch.height])
+        drawn = _stacked(drawn, detached(numbered[chosen[low:high] - start])).rechunk()
+        witnesses = _witnesses(_stacked(witnesses, numbered))
+    return drawn, witnesses
+
+
+def _witnesses(rows: pl.DataFrame) -> pl.DataFrame:
+    places = [_telling_places(values) for values in rows.drop(_POSITION)]
+    return detached(rows[np.unique(np.concatenate(places))])
+
+
+def _telling_places(values: pl.Series) -> np.ndarray:
+    """Where each distinct value first stands; of many values, only the extremes."""
+    if values.dtype.is_float():
+        return _extreme_places(values.to_numpy())
+    first = values.arg_unique()
+    if len(first) <= _MOST_LEVELS:
+        return first.to_numpy()
+    if values.dtype.is_integer():
+        return _extreme_places(values.cast(pl.Float64).to_numpy())
+    return np.empty(0, np.int64)
+
+
+def _extreme_places(numbers: np.ndarray) -> np.ndarray:
+    places = []
+    for sign in (1, -1):
+        left = np.where(np.isfinite(numbers), sign * numbers, np.inf)
+        for _ in range(_EXTREMES):
+            places.append(left.argmin())
+            left[left == left[places[-1]]] = np.inf
+    return np.array(places)
+
+
+def _stacked(upper: pl.DataFrame, lower: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat([upper, lower], how="diagonal")

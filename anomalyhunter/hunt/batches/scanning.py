@@ -1,0 +1,137 @@
+"""The scan that fits a model to a catalogue. It may be stopped at any moment, and carried on."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.hunt.atlas import space_of
+from anomalyhunter.hunt.batches.bookmark import Bookmark
+from anomalyhunter.hunt.batches.budget import Budget
+from anomalyhunter.hunt.batches.catalogue import Catalogue, Part, Runner, doing, run_here
+from anomalyhunter.hunt.batches.encoder import Encoder
+from anomalyhunter.hunt.batches.sampling import Sample
+from anomalyhunter.hunt.settings import Settings
+from anomalyhunter.models.kinds import kind_named
+from anomalyhunter.models.one_scan import OneScan
+from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.tables.columns import Columns, prepared
+from anomalyhunter.tables.features import build_features
+
+_PILOT_ROWS = 3000
+_KEEP_SECONDS = 30  # what a kill or a power cut can cost
+
+
+@dataclass(frozen=True, eq=False)
+class Scanner:
+    """All that a scan depends on."""
+
+    catalogue: Catalogue
+    columns: Columns
+    settings: Settings
+    budget: Budget
+    encoder: Encoder
+    pilot: Rows  # an even sample
+    notices: tuple[str, ...]
+
+    @classmethod
+    def plan(
+        cls, catalogue: Catalogue, sample: Sample, columns: Columns, settings: Settings, budget: Budget
+    ) -> Self:
+        features = build_features(prepared(sample.table.raw, columns), columns)
+        encoder = Encoder.of(columns, features.encoding, sample.table.raw)
+        encoder.check(catalogue)
+        even = np.flatnonzero(sample.is_even)
+        chosen = even[np.linspace(0, len(even) - 1, min(len(even), _PILOT_ROWS)).round().astype(int)]
+        pilot = Rows(features.numeric, features.codes).take(chosen)
+        return cls(catalogue, columns, settings, budget, encoder, pilot, (*budget.notices, *features.notices))
+
+    @property
+    def bookmark(self) -> Bookmark:
+        return Bookmark.of(self.catalogue, self.encoder, self.settings.component, self.settings.seed)
+
+    def scan(self, progress: Progress = silent, run: Runner = run_here) -> OneScan:
+        """The whole scan, from the bookmark if there is one. However it ends, the bookmark is moved on."""
+        bookmark = self.bookmark
+        scan, kept_at = bookmark.load() or self._begin(span(progress, 0, 0.1)), time.monotonic()
+        steps = self._steps_here if run is run_here else partial(self._steps_elsewhere, run)
+        try:
+            for scan in steps(scan, span(progress, 0.1, 1)):  # noqa: B020
+                if time.monotonic() - kept_at > _KEEP_SECONDS:
+                    bookmark.keep(scan)
+                    kept_at = time.monotonic()
+        finally:
+            bookmark.keep(scan)
+        return scan
+
+    def _begin(self, progress: Progress) -> OneScan:
+        space, kind = space_of(self.encoder.encoding), kind_named(self.settings.component)
+        most_cells = self.budget.most_cells(space.n_numeric)
+        return OneScan.begin(self.pilot, space, kind, most_cells, self.settings.seed, progress)
+
+    def _steps_here(self, scan: OneScan, progress: Progress) -> Iterator[OneScan]:
+        n_rows, reader = self.catalogue.n_rows, self._reader(scan)
+        pieces = (
+            piece
+            for part in self._parts_left(scan)
+            for piece in reader.pieces(
+                part, span(doing("Fitting to", progress), part.start / n_rows, part.stop / n_rows)
+            )
+        )
+        for buffer in reader.buffers(pieces):
+            scan = scan.with_rows(buffer, _standing(progress, (scan.n_rows + len(buffer)) / n_rows))
+            yield scan
+
+    def _steps_elsewhere(self, run: Runner, scan: OneScan, progress: Progress) -> Iterator[OneScan]:
+        n_rows, work = self.catalogue.n_rows, partial(self._reader(scan).branch, scan.branch())
+        left = span(doing("Fitting to", progress), scan.n_rows / n_rows, 1)
+        for branch in run(work, self._parts_left(scan), left):
+            scan = scan.with_branch(branch, _standing(progress, (scan.n_rows + branch.n_rows) / n_rows))
+            yield scan
+
+    def _parts_left(self, scan: OneScan) -> list[Part]:
+        return [part for part in self.catalogue.parts if part.stop > scan.n_rows]
+
+    def _reader(self, scan: OneScan) -> "_Reader":
+        batch_rows = self.budget.batch_rows(self.catalogue.row_bytes)
+        buffer_rows = self.budget.buffer_rows(len(self.encoder.encoding.names))
+        return _Reader(self.encoder, batch_rows, buffer_rows, first=scan.n_rows)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """The features of the rows from position `first` on. It is small enough to send to a worker."""
+
+    encoder: Encoder
+    batch_rows: int
+    buffer_rows: int
+    first: int
+
+    def pieces(self, part: Part, progress: Progress) -> Iterator[Rows]:
+        for position, batch in part.batches(self.batch_rows, progress, list(self.encoder.kinds)):
+            if position + batch.height > self.first:
+                yield self.encoder.encode(batch.slice(max(self.first - position, 0)), part.name)
+
+    def buffers(self, pieces: Iterable[Rows]) -> Iterator[Rows]:
+        held: list[Rows] = []
+        for piece in pieces:
+            held.append(piece)
+            if sum(map(len, held)) >= self.buffer_rows:
+                buffer, held = Rows.join(held), []
+                yield buffer
+        if held:
+            yield Rows.join(held)
+
+    def branch(self, scan: OneScan, part: Part, progress: Progress) -> OneScan:
+        for buffer in self.buffers(self.pieces(part, progress)):
+            scan = scan.with_rows(buffer)
+        return scan
+
+
+def _standing(progress: Progress, done: float) -> Progress:
+    """For a refit, during which no row is read."""
+    return span(progress, done, done)
