@@ -31,7 +31,7 @@ class Maps:
     @classmethod
     def learn(cls, mixture: Mixture, sample: Rows, counts: np.ndarray) -> Self:
         """From a `sample` whose rows each stand for `counts` rows of the table."""
-        numeric = filled(mixture, sample).numeric.astype(np.float64)
+        numeric = without_gaps(mixture, sample).numeric.astype(np.float64)
         weights = counts / counts.sum()
         values, normal_scores = [], []
         for feature in numeric:
@@ -45,7 +45,7 @@ class Maps:
         return cls(mixture, tuple(values), tuple(normal_scores), whitening)
 
     def place(self, rows: Rows) -> dict[Map, Rows]:
-        standard = filled(self.mixture, rows)
+        standard = without_gaps(self.mixture, rows)
         even = np.empty_like(standard.numeric)
         for j, feature in enumerate(standard.numeric):
             even[j] = np.interp(feature, self.values[j], self.normal_scores[j])
@@ -53,7 +53,7 @@ class Maps:
         return {Map.STANDARD: standard, Map.EVEN: Rows(even, rows.codes), Map.WHITE: Rows(white, rows.codes)}
 
 
-def filled(mixture: Mixture, rows: Rows) -> Rows:
+def without_gaps(mixture: Mixture, rows: Rows) -> Rows:
     """With each missing number at what the row's likeliest component expects."""
     gappy = np.flatnonzero(np.isnan(rows.numeric).any(axis=0))
     if not len(gappy):

@@ -7,7 +7,7 @@ import numpy as np
 
 from anomalyhunter.engine.kdtree import build_kdtree
 from anomalyhunter.engine.rows import Rows
-from anomalyhunter.hunt.maps import Map, Maps, filled
+from anomalyhunter.hunt.maps import Map, Maps, without_gaps
 from anomalyhunter.models.mixture import Mixture
 from anomalyhunter.models.neighbours import Neighbours
 from anomalyhunter.models.scoring import largest
@@ -71,7 +71,7 @@ def _knots(table: Rows, mixture: Mixture, size: int, rng: np.random.Generator) -
     """Rows of the kd-tree's leaves that are tightest beside their surroundings. A sample would thin them out."""
     n_searched = min(len(table), _KNOT_VALUES * size // POOL_ROWS // max(len(table.numeric), 10))
     searched = np.sort(rng.choice(len(table), n_searched, replace=False))
-    tree = build_kdtree(filled(mixture, table.take(searched)).numeric.T, 2 * _KNOT_ROWS)
+    tree = build_kdtree(without_gaps(mixture, table.take(searched)).numeric.T, 2 * _KNOT_ROWS)
     variance = tree.statistics.scatter / tree.counts
     parent = np.zeros(len(variance), np.int64)
     inner = np.setdiff1d(np.arange(len(variance)), tree.leaves)

@@ -36,6 +36,8 @@ class Round(Scored):
 
     def why(self, row: int) -> str:
         """Why the row stands where it does, in a few words."""
+        if row == self.settings.like_row:
+            return "the row that you chose"
         return self._order.reasons[self._order.reason_of[self.ranks[row]]]
 
     @property

@@ -7,6 +7,7 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.scored import Scored
 from anomalyhunter.hunt.strategies import thesis
 from anomalyhunter.hunt.strategies.discover import discover
+from anomalyhunter.hunt.strategies.more_like import more_like
 from anomalyhunter.hunt.strategies.order import Order
 
 
@@ -25,7 +26,7 @@ STRATEGIES = {
     "ambig": Strategy(thesis.ambig, "The rows most torn between components"),
     "mix-ambig-lowlik": Strategy(thesis.mix_ambig_lowlik, "lowlik and ambig in turn"),
     "random": Strategy(thesis.random, "Rows at random, as a baseline"),
-    "more_like": Strategy(thesis.lowlik, "The rows most like one class or one row"),
+    "more_like": Strategy(more_like, "The rows most like one class or one row"),
 }
 
 
