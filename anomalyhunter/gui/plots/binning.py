@@ -88,6 +88,15 @@ def rows_in_polygon(x: np.ndarray, y: np.ndarray, corners: np.ndarray) -> np.nda
     return np.flatnonzero(np.append(filled, False)[grid.cells_of(x, y)])  # -1 reads the last
 
 
+def warm_up() -> None:
+    """Compile the kernels."""
+    zeros = np.zeros(FEW_ROWS + 1)
+    for ordered in (False, True):
+        bin_rows(
+            zeros, zeros, Shading(np.zeros((1, 3), np.uint8), ordered=ordered), Grid((0, 1), (0, 1), 1, 1)
+        )
+
+
 def _filled(corners: np.ndarray, side: int) -> np.ndarray:
     """(side, side): the cells about which the outline winds, so that overshooting the start does no harm."""
     crossings = np.zeros((side, side + 1), np.int8)

@@ -1,18 +1,13 @@
 """A class's rules as boxes on the scatterplot."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from anomalyhunter.gui.plots.coordinates import Coordinate
 from anomalyhunter.gui.plots.marks import Box
 from anomalyhunter.gui.theme import theme
-
-if TYPE_CHECKING:
-    from anomalyhunter.hunt.rules import Description, Rule
+from anomalyhunter.hunt.rules import Description, Rule
 
 _EVERYWHERE = (-np.inf, np.inf)
 _HALF_A_LEVEL = 0.45

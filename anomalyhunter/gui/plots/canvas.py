@@ -122,6 +122,9 @@ class Canvas(pg.GraphicsLayoutWidget):
         self.ci.setContentsMargins(2, 8, 12, 3)
         self.ci.setSpacing(2)
         self.setMinimumSize(200, 120)
+        self.setFocusPolicy(
+            Qt.FocusPolicy.NoFocus
+        )  # after a click, the arrow keys still move through the list
         self.setBackground(theme.colours.background)
 
     @property

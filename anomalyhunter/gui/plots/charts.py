@@ -155,7 +155,7 @@ class ProgressPanel(Panel):
     def refresh(self) -> None:
         if hunt := self.state.hunt:
             make = _CHARTS[self.tabs.tabText(self.tabs.currentIndex())]
-            self._show(make(hunt))
+            self.worker.start(lambda progress: make(hunt), self._show)
         else:
             self.say("Open a table to start a hunt.")
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import QComboBox, QMenu, QSizePolicy, QWidget
+from PySide6.QtWidgets import QComboBox, QMenu, QWidget
 
 from anomalyhunter.gui.controls import across, action, fill, tool_button
 from anomalyhunter.gui.icons import icon
-from anomalyhunter.gui.plots.panel import menu_button
+from anomalyhunter.gui.plots.panel import choice_box, menu_button
 from anomalyhunter.gui.plots.scene import Choice, Scene
 from anomalyhunter.gui.text import menu_text, plain_label
 from anomalyhunter.hunt.hunt import Hunt
@@ -102,10 +102,7 @@ class Chooser(QWidget):
             entry.setChecked(entry.data() == f"{choice.colour} {choice.colour_column}")
 
     def _column_box(self, name: str, on_the_sky: str) -> QComboBox:
-        box = QComboBox(toolTip=name, accessibleName=name, maxVisibleItems=20, minimumContentsLength=3)
-        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        box = choice_box(name)
         box.setPlaceholderText(on_the_sky)
         box.activated.connect(self._pick)
         return box

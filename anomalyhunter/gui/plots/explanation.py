@@ -14,6 +14,7 @@ from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.hunt.explaining import Edge, Explanation, Share, explain
+from anomalyhunter.hunt.result import Round
 
 _FULL_SCALE = 6.0  # deviations from the middle of a gauge to its end
 _NOTABLE = 2.0  # deviations
@@ -42,10 +43,10 @@ class ExplanationPanel(Panel):
         elif row is None:
             self.say("Select a row to see what is unusual about it.")
         else:
-            self.worker.start(lambda progress: explain(round, row), self._show)
+            self.worker.start(lambda progress: explain(round, row), partial(self._show, round))
 
-    def _show(self, explanation: Explanation) -> None:
-        self.sentence.setText(explanation.sentence)
+    def _show(self, round: Round, explanation: Explanation) -> None:
+        self.sentence.setText(_unbroken(explanation.sentence))
         standing = f"In the list: {explanation.why}."
         if missing := explanation.missing:
             named = ", ".join(missing[:8]) + (f" and {len(missing) - 8} more" if len(missing) > 8 else "")
@@ -54,13 +55,11 @@ class ExplanationPanel(Panel):
         empty(self._shares)
         self.edge_buttons = []
         for share in explanation.shares:
-            self._add_share(share)
+            self._add_share(round, share)
         self._area.verticalScrollBar().setValue(0)
         self.show_body()
 
-    def _add_share(self, share: Share) -> None:
-        round = self.state.round
-        assert round is not None
+    def _add_share(self, round: Round, share: Share) -> None:
         self._shares.addWidget(_ShareLine(share, theme.class_colour(round.component_class(share.component))))
         for edge in share.edges:
             others = [other.column for other in share.edges] + list(round.features.encoding.names)
@@ -72,6 +71,10 @@ class ExplanationPanel(Panel):
 
     def _choose(self, x: str, y: str, component: int) -> None:
         self.edge_chosen.emit(x, y, component)
+
+
+def _unbroken(text: str) -> str:
+    return text.replace(" ± ", "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}")
 
 
 class _ShareLine(QWidget):
@@ -101,15 +104,15 @@ class EdgeButton(QPushButton):
     """An edge in words, beside a gauge of how far the value lies from what was expected."""
 
     def __init__(self, edge: Edge) -> None:
-        super().__init__(
-            accessibleName=edge.text, toolTip="Plot this. The dot is the row; the band is what is usual."
-        )
+        super().__init__()
+        self.setAccessibleName(edge.text)
+        self.setToolTip("Plot this. The dot is the row; the band is what is usual.")
         self.edge = edge
         self.setProperty("role", "card")
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._words = across(plain_label(edge.text, wrap=True))
+        self._words = across(plain_label(_unbroken(edge.text), wrap=True))
         self._words.setContentsMargins(8, 4, 88, 4)
         self._words.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         self.setLayout(self._words)

@@ -60,7 +60,8 @@ class Legend(pg.GraphicsWidget):
         return self._metrics.elidedText(" ".join(entry.text.split()), Qt.TextElideMode.ElideRight, _LONGEST)
 
     def _flowed(self, entries: Sequence[Entry], width: float) -> list[tuple[Entry, QRectF]]:
-        placed, x, y = [], 4.0, 0.0
+        placed: list[tuple[Entry, QRectF]] = []
+        x, y = 4.0, 0.0
         for entry in entries:
             needed = _SYMBOL_WIDTHS.get(entry.symbol, 14) + self._metrics.horizontalAdvance(self._text(entry))
             if entry.symbol == "scale":

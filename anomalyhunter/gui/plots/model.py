@@ -1,16 +1,18 @@
 """The components of the model, each with its dependency tree."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QComboBox
 
-from anomalyhunter.gui.controls import ShortLabel, across, down, scrolling
-from anomalyhunter.gui.plots.panel import Panel
+from anomalyhunter.gui.controls import ShortLabel, down, scrolling
+from anomalyhunter.gui.plots.panel import Panel, choice_box
 from anomalyhunter.gui.plots.tree import TreePicture
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.hunt.explaining import tree_edges
+from anomalyhunter.hunt.result import Round
 from anomalyhunter.words import counted
 
 
@@ -19,14 +21,12 @@ class ModelPanel(Panel):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.component = QComboBox(toolTip="A component of the model", minimumContentsLength=18)
-        self.component.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.component = choice_box("A component of the model")
         self.tree = TreePicture()
         self._area = scrolling(down(self.tree))
-        self.body.addLayout(
-            across(self.component, ShortLabel("Thicker links are stronger. Click to plot.", "muted"))
-        )
-        self.body.addWidget(self._area)
+        hint = ShortLabel("A thicker link is a stronger dependence. Click one to plot it.", "muted")
+        for widget in (self.component, self._area, hint):
+            self.body.addWidget(widget)
         self.component.activated.connect(self._draw)
         self.tree.link_chosen.connect(self._choose)
         self.tree.moved_to.connect(self._area.ensureVisible)
@@ -35,28 +35,24 @@ class ModelPanel(Panel):
 
     def refresh(self) -> None:
         if round := self.state.round:
-            self.worker.start(
-                lambda progress: np.bincount(round.owner, minlength=round.n_components), self._list
-            )
+            self.worker.start(lambda progress: _sizes(round), partial(self._list, round))
         else:
             self.say("Once there are hints, this panel shows how the features depend on each other.")
 
-    def _list(self, sizes: np.ndarray) -> None:
+    def _list(self, round: Round, sizes: np.ndarray) -> None:
         """Largest first, opening on the current row's. The background has no tree."""
-        round, row = self.state.round, self.state.current_row
-        assert round is not None
         self.component.clear()
         for number in np.argsort(-sizes[:-1], kind="stable").tolist():
             self.component.addItem(
                 f"{round.component_name(number)}, {counted(int(sizes[number]), 'row')}", number
             )
-        if row is not None:
+        if (row := self.state.current_row) is not None:
             self.component.setCurrentIndex(max(0, self.component.findData(int(round.owner[row]))))
         self._draw()
         self.show_body()
 
     def _draw(self) -> None:
-        if (round := self.state.round) and not self.worker.busy:
+        if (round := self.state.round) and not self.busy:
             number = self.component.currentData()
             class_id = round.component_class(number)
             colour = theme.class_colour(class_id) if class_id >= 0 else QColor(theme.colours.accent)
@@ -64,3 +60,7 @@ class ModelPanel(Panel):
 
     def _choose(self, parent: str, child: str) -> None:
         self.edge_chosen.emit(parent, child, self.component.currentData())
+
+
+def _sizes(round: Round) -> np.ndarray:
+    return np.bincount(round.owner, minlength=round.n_components)

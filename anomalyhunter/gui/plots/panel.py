@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPaintEvent
-from PySide6.QtWidgets import QMenu, QStackedLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QMenu, QSizePolicy, QStackedLayout, QToolButton, QVBoxLayout, QWidget
 
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
@@ -69,6 +69,19 @@ class Panel(QWidget):
 
 
 def menu_button(text: str, menu: QMenu, tip: str) -> QToolButton:
-    made = QToolButton(text=text, toolTip=tip, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    made = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    made.setText(text)
+    made.setToolTip(tip)
     made.setMenu(menu)
     return made
+
+
+def choice_box(name: str) -> QComboBox:
+    """As wide as there is room for, however long its entries are."""
+    box = QComboBox(maxVisibleItems=20, minimumContentsLength=3)
+    box.setToolTip(name)
+    box.setAccessibleName(name)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return box

@@ -62,7 +62,7 @@ class Ruler(pg.AxisItem):
         if shown.levels:
             names = (shown.levels[round(value)] for value in values)
             return [
-                self._metrics.elidedText(name, Qt.TextElideMode.ElideRight, self._level_width)
+                self._metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, self._level_width)
                 for name in names
             ]
         if shown.period:
@@ -70,8 +70,11 @@ class Ruler(pg.AxisItem):
         return [tick_text(10**value if shown.log else value) for value in values]
 
     def _level_ticks(self, low: float, high: float, size: float) -> list[float]:
-        room = size / (high - low)
-        every = math.ceil((self._metrics.height() if self.orientation == "left" else 34) / room)
+        """As many as leave room to read their names."""
+        room, needed = max(size, 1) / (high - low), self._metrics.height()
+        if self.orientation == "bottom":
+            needed = min(max(map(self._metrics.horizontalAdvance, self._shown.levels)) + 6, 72)
+        every = math.ceil(needed / room)
         if self.orientation == "bottom":
             self._level_width = round(every * room) - 4
         return [place for place in range(0, len(self._shown.levels), every) if low <= place <= high]
@@ -79,6 +82,8 @@ class Ruler(pg.AxisItem):
 
 def round_ticks(low: float, high: float, most: float, whole: bool = False) -> list[float]:
     """At most about `most` multiples of 1, 2 or 5 times a power of ten."""
+    if high <= low:
+        return []
     least = max((high - low) / most, 1 if whole else 0)
     power = 10.0 ** math.floor(math.log10(least))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
@@ -88,7 +93,7 @@ def round_ticks(low: float, high: float, most: float, whole: bool = False) -> li
 def log_ticks(low: float, high: float, most: float) -> list[float]:
     low, high = max(low, -300), min(high, 300)
     if high - low < 1:
-        return np.log10(round_ticks(10**low, 10**high, 0.7 * most)).tolist() if high > low else []
+        return np.log10(round_ticks(10**low, 10**high, 0.7 * most)).tolist()
     factors = next((some for some in ((1, 2, 5), (1, 3)) if len(some) * (high - low) <= most), None)
     if factors is None:
         return round_ticks(low, high, most, whole=True)

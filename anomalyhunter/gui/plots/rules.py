@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QComboBox, QSizePolicy
 
 from anomalyhunter.gui.controls import across, button, down, scrolling
 from anomalyhunter.gui.plots.boxes import ClassRule
-from anomalyhunter.gui.plots.panel import Panel
+from anomalyhunter.gui.plots.panel import Panel, choice_box
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.worker import error_message
 from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.rules import describe_class
 from anomalyhunter.progress import Progress
 
 
@@ -26,9 +26,7 @@ class RulePanel(Panel):
         self._class_id: int | None = None
         self._described: tuple[object, ...] = ()  # all that `rule` depends on
         self._plot_when_done = False
-        self.classes = QComboBox(toolTip="The class to describe", minimumContentsLength=8)
-        self.classes.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.classes.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.classes = choice_box("The class to describe")
         self.plot_button = button("Plot", self._plot, tip="Draw the rule on the scatterplot")
         self.copy_button = button("Copy SQL", self._copy, tip="Copy the rule as an SQL WHERE clause")
         self.summary = plain_label(role="muted", wrap=True)
@@ -98,8 +96,6 @@ class RulePanel(Panel):
 
 
 def _described(hunt: Hunt, class_id: int, progress: Progress) -> ClassRule:
-    from anomalyhunter.hunt.rules import describe_class
-
     members, name = hunt.members(class_id), hunt.classes[class_id]
     is_member = np.zeros(hunt.frame.height, bool)
     is_member[members.labelled] = is_member[members.assigned] = True

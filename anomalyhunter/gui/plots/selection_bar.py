@@ -1,10 +1,15 @@
 """What can be done with the rows inside a lasso."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFrame
 
 from anomalyhunter.gui.controls import ShortLabel, across, button
+from anomalyhunter.gui.plots.panel import choice_box
 from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import confirm
 from anomalyhunter.words import counted
+
+MANY_ROWS = 20_000
 
 
 class SelectionBar(QFrame):
@@ -13,10 +18,9 @@ class SelectionBar(QFrame):
         self._state = state
         self.setProperty("role", "notice")
         self.count = ShortLabel()
-        self.name = QComboBox(
-            editable=True, toolTip="Choose a class, or type a new one", minimumContentsLength=10
-        )
-        self.name.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.name = choice_box("Choose a class, or type a new one")
+        self.name.setEditable(True)
+        self.name.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.name.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.label_button = button("Label", self._label, tip="Give the selected rows this class")
         self.hide_button = button("Hide", self._hide, tip="Keep the selected rows out of the hints")
@@ -41,15 +45,20 @@ class SelectionBar(QFrame):
         for widget in (self.name, self.label_button, self.hide_button):
             widget.setEnabled(n_rows > 0)
 
+    def _is_meant(self, verb: str) -> bool:
+        n_rows = len(self._state.selection)
+        cost = "The window waits while they are saved, and later rounds take longer."
+        return n_rows <= MANY_ROWS or confirm(self, f"{verb} {n_rows:,} rows?", cost, verb)
+
     def _label(self) -> None:
         rows, name = self._state.selection, self.name.currentText().strip()
         if not name:
             self.name.setFocus()
             self._state.show_status("Choose a class, or type a new one.")
-        elif self._state.label(rows, name):
+        elif self._is_meant("Label") and self._state.label(rows, name):
             self._state.show_status(f"Labelled {counted(len(rows), 'row')} as {name}.")
 
     def _hide(self) -> None:
         rows = self._state.selection
-        if self._state.hide(rows):
+        if self._is_meant("Hide") and self._state.hide(rows):
             self._state.show_status(f"Hid {counted(len(rows), 'row')} from the hints.")

@@ -26,7 +26,8 @@ class Node:
     parent: str | None
     strength: float  # of the link to the parent
     depth: int
-    line: float
+    first_line: int  # of the leaves under it
+    last_line: int
 
 
 def arranged(links: Sequence[Link]) -> list[Node]:
@@ -39,15 +40,17 @@ def arranged(links: Sequence[Link]) -> list[Node]:
     free_line = 0
     for root in (child for parent, child, _ in links if parent is None):
         order = _walk(neighbours, _centre(neighbours, root))
-        lines: dict[str | None, list[float]] = defaultdict(list)
+        lines: dict[str | None, list[int]] = defaultdict(list)
         parents = {parent for _, parent, _ in order}
         for name in (name for name, _, _ in order if name not in parents):
             lines[name], free_line = [free_line], free_line + 1
         for name, parent, depth in reversed(order):
-            line = (min(lines[name]) + max(lines[name])) / 2
-            lines[parent].append(line)
-            nodes[name] = Node(name, parent, 0 if parent is None else neighbours[name][parent], depth, line)
-    return sorted(nodes.values(), key=lambda node: (node.line, node.depth))
+            first, last = min(lines[name]), max(lines[name])
+            lines[parent] += [first, last]
+            nodes[name] = Node(
+                name, parent, 0 if parent is None else neighbours[name][parent], depth, first, last
+            )
+    return sorted(nodes.values(), key=lambda node: (node.first_line, node.depth))
 
 
 def _walk(neighbours: dict[str, dict[str, float]], start: str) -> list[tuple[str, str | None, int]]:
@@ -74,23 +77,22 @@ def _centre(neighbours: dict[str, dict[str, float]], start: str) -> str:
 
 
 def _sideways(nodes: list[Node], widths: dict[str, int], height: int) -> dict[str, QRectF]:
-    """Suits a bushy tree."""
+    """Suits a bushy tree. The root is at the top left, where scrolling starts."""
     boxes: dict[str, QRectF] = {}
     for node in sorted(nodes, key=lambda node: node.depth):
         left = 0 if node.parent is None else boxes[node.parent].right() + _LINK_WIDTH
-        boxes[node.name] = QRectF(left, node.line * (height + _MARGIN), widths[node.name], height)
+        boxes[node.name] = QRectF(left, node.first_line * (height + _MARGIN), widths[node.name], height)
     return boxes
 
 
 def _downward(nodes: list[Node], widths: dict[str, int], height: int) -> dict[str, QRectF]:
     """Suits a tree of a few long branches."""
     across, down = max(widths.values()) + _MARGIN, height + _LINK_HEIGHT
-    return {
-        node.name: QRectF(
-            node.line * across - widths[node.name] / 2, node.depth * down, widths[node.name], height
-        )
-        for node in nodes
-    }
+    boxes = {}
+    for node in nodes:
+        middle, width = (node.first_line + node.last_line) / 2 * across, widths[node.name]
+        boxes[node.name] = QRectF(middle - width / 2, node.depth * down, width, height)
+    return boxes
 
 
 def _extent(boxes: dict[str, QRectF]) -> QRectF:

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QRectF
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QProgressDialog, QWidget
 
+from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import action
 from anomalyhunter.gui.pictures.images import encoded, load_image
 from anomalyhunter.gui.pictures.provider import Pictures
@@ -16,6 +17,7 @@ from anomalyhunter.gui.questions import ask_new_file
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import LIGHT
 from anomalyhunter.gui.worker import Worker
+from anomalyhunter.hunt.keeping.keeper import refuse_to_replace
 from anomalyhunter.hunt.pictures.downloading import Downloader
 from anomalyhunter.hunt.pictures.sources import PictureSource
 from anomalyhunter.hunt.sharing.finds import Finds
@@ -40,6 +42,11 @@ class Reporter(QObject):
     def write(self, path: Path) -> None:
         hunt, source = self._state.hunt, self._pictures.source
         if hunt is None or source is None:
+            return
+        try:
+            refuse_to_replace(path, table=hunt.table.path, hunt=hunt.path)
+        except HuntError as error:
+            self._state.show_error(str(error))
             return
         source = replace(source, downloader=Downloader())  # it outlasts a change of source
         illustrator = Illustrator(partial(_jpeg, source, hunt.features), source.page_url)

@@ -33,7 +33,8 @@ def write_report(path: Path, finds: Finds, illustrator: Illustrator, progress: P
     sections = finds.sections()
     rows = list(dict.fromkeys(row for section in sections for row in section.rows))
     sentences = reasons(finds.round, np.array(rows)).to_list() if finds.round and rows else [""] * len(rows)
-    cards, failures = {}, 0
+    cards: dict[int, str] = {}
+    failures = 0
     for row, sentence in zip(rows, sentences, strict=True):
         progress(len(cards) / len(rows), "Gathering the pictures")
         try:

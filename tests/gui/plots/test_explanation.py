@@ -11,7 +11,7 @@ from tests.gui.plots.support import LEFT, ODD, settle, shown, survey
 
 def test_explanation_opens_with_a_sentence_and_lists_each_share(qtbot, hunted):
     panel, explanation = shown(qtbot, ExplanationPanel(hunted)), hunted.hunt.explain(ODD)
-    assert panel.sentence.text() == explanation.sentence
+    assert panel.sentence.text().split() == explanation.sentence.split()
     assert panel.sentence.textFormat() == Qt.TextFormat.PlainText
     edges = [edge for share in explanation.shares for edge in share.edges]
     assert [button.edge for button in panel.edge_buttons] == edges

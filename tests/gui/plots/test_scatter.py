@@ -8,6 +8,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolTip
 
 from anomalyhunter import Hunt
+from anomalyhunter.gui.plots import selection_bar
 from anomalyhunter.gui.plots.marks import Density, Line, Target
 from anomalyhunter.gui.plots.scatter import ScatterPanel
 from anomalyhunter.gui.theme import theme
@@ -116,6 +117,15 @@ def test_lasso_selects_labels_and_hides(qtbot, panel, hunted):
     qtbot.mouseClick(panel.bar.hide_button, LEFT)
     assert {hunted.hunt.labels[row] for row in CLUMP} == {("far out",)}
     assert hunted.hunt.hidden == set(CLUMP)
+
+
+def test_labelling_very_many_rows_asks_first(panel, hunted, monkeypatch):
+    monkeypatch.setattr(selection_bar, "MANY_ROWS", 10)
+    monkeypatch.setattr(selection_bar, "confirm", lambda *question: False)
+    hunted.select(range(200, 300))
+    panel.bar.name.setCurrentText("many")
+    panel.bar.label_button.click()
+    assert "many" not in hunted.hunt.classes.values()
 
 
 def test_shift_draws_a_lasso_and_a_plain_drag_pans(qtbot, panel, hunted):

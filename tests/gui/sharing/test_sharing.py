@@ -42,6 +42,12 @@ def test_report_embeds_pictures_and_profiles_and_counts_failures(
     assert (red.pixelColor(5, 5).hue(), red.width(), profile.width()) == (0, 288, 288)
 
 
+def test_report_never_replaces_the_table(qtbot, state, pictures, window):
+    with qtbot.waitSignal(state.failed):
+        Reporter(state, pictures, window).write(state.hunt.table.path)
+    assert read_table(state.hunt.table.path).frame.height == 5
+
+
 def test_slow_report_can_be_cancelled(qtbot, state, pictures, window, server, tmp_path):
     server.answer = lambda request: (server.released.wait(10), request.reply())
     pictures.set_settings(PictureSettings(source="template", template=server.url + "/{id}", online=True))
