@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
@@ -72,25 +73,33 @@ def actions(window: MainWindow, n_rows: int) -> dict[str, Action]:
     }
 
 
-def longest_stall(action: Action, between: Callable[[], object]) -> float:
-    """The longest gap, in seconds, between the ticks of a timer while the action is repeated."""
-    ticks, loop = [time.perf_counter()], QEventLoop()
+def longest_stall(work: Callable[[], object]) -> float:
+    """The longest gap, in seconds, between the ticks of a timer during the work."""
+    ticks = [time.perf_counter()]
     heart = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
     heart.timeout.connect(lambda: ticks.append(time.perf_counter()))
     heart.start()
+    work()
+    heart.stop()
+    return max(later - earlier for earlier, later in pairwise([*ticks, time.perf_counter()]))
+
+
+def repeat(action: Action, between: Callable[[], object]) -> None:
     for step in range(STEPS):
         between()
         action(step)
-        QTimer.singleShot(STEP_MILLISECONDS, loop.quit)
-        loop.exec()
-    return max(later - earlier for earlier, later in pairwise(ticks))
+        pause()
 
 
-def wait_until(condition: Callable[[], object]) -> None:
+def pause() -> None:
     loop = QEventLoop()
-    while not condition():
-        QTimer.singleShot(2, loop.quit)
-        loop.exec()
+    QTimer.singleShot(STEP_MILLISECONDS, loop.quit)
+    loop.exec()
+
+
+def settle(window: MainWindow) -> None:
+    while any(worker.busy for worker in window.findChildren(Worker)):
+        pause()
 
 
 def stalls(n_rows: int) -> dict[str, float]:
@@ -107,11 +116,10 @@ def stalls(n_rows: int) -> dict[str, float]:
             window.state.label([len(hunt.labels)], "class 0")  # or there would be nothing to fit
             finder.find()
 
-    wait_until(lambda: not any(worker.busy for worker in window.findChildren(Worker)))
-    found = {}
+    found = {"waiting for the first fit": longest_stall(partial(settle, window))}
     for when, between in (("", lambda: None), (", during a fit", keep_fitting)):
         for name, action in actions(window, n_rows).items():
-            found[name + when] = longest_stall(action, between)
+            found[name + when] = longest_stall(partial(repeat, action, between))
     window.close()
     stop_all(60)
     return found

@@ -8,8 +8,8 @@ from PySide6.QtGui import QGuiApplication
 
 from anomalyhunter.gui.object_panel import exact, source_column
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted
 from anomalyhunter.tables.formats.spreadsheet_writing import defused
+from anomalyhunter.words import counted
 
 MOST_VALUES = 500_000
 

@@ -22,10 +22,11 @@ from anomalyhunter.gui.controls import (
 )
 from anomalyhunter.gui.icons import application_icon
 from anomalyhunter.gui.preferences import recent_files
-from anomalyhunter.gui.text import confirm, counted, plain_label, tooltip
+from anomalyhunter.gui.text import confirm, plain_label, tooltip
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.hunt.keeping.unnamed import Unnamed, discard_unnamed, unnamed_hunts
 from anomalyhunter.tables.samples import SAMPLES, Sample
+from anomalyhunter.words import counted
 
 _WIDTH = 920
 _PITCH = "Find the few rows of a large table that are worth your attention."

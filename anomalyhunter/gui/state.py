@@ -58,8 +58,9 @@ class State(QObject):
             signal.emit()
 
     def accept(self, round: Round) -> None:
-        if self._attempt(lambda hunt: hunt.accept(round), retry=lambda: self.accept(round)):
-            self.round_changed.emit()
+        """The round stands even if the disk refuses it."""
+        self._attempt(lambda hunt: hunt.accept(round), retry=None)
+        self.round_changed.emit()
 
     def set_hints(self, rows: list[int]) -> None:
         self.hints = rows
@@ -112,7 +113,7 @@ class State(QObject):
         """Shows for a few seconds in the status bar."""
         self.told.emit(message)
 
-    def _attempt(self, change: Callable[[Hunt], object], retry: Callable[[], object]) -> bool:
+    def _attempt(self, change: Callable[[Hunt], object], retry: Callable[[], object] | None) -> bool:
         if self.hunt is None:
             return False
         try:

@@ -4,8 +4,9 @@ from PySide6.QtWidgets import QStatusBar
 
 from anomalyhunter.gui.activity import Activity
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted, plain_label
+from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.worker import Worker
+from anomalyhunter.words import counted
 
 _MESSAGE_MILLISECONDS = 9000
 

@@ -31,11 +31,6 @@ def menu_text(text: str) -> str:
     return " ".join(text.replace("&", "&&").split())
 
 
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """Such as "1 row" or "43,500 rows"."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def confirm(parent: QWidget, question: str, detail: str, verb: str) -> bool:
     """Ask before something that cannot be undone. `verb` names the button that does it."""
     box = QMessageBox(QMessageBox.Icon.NoIcon, verb, "", QMessageBox.StandardButton.Cancel, parent)

@@ -10,10 +10,11 @@ from anomalyhunter.gui.files.saving import stem
 from anomalyhunter.gui.preferences import recall, remember
 from anomalyhunter.gui.questions import Question, ask_new_file
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted, plain_label
+from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.tables.writing import FORMATS
+from anomalyhunter.words import counted
 
 _CONTENT = (
     "Each row gets its ID, rank, score, your labels, the model's class and the reason in words, then all the "

@@ -7,9 +7,10 @@ from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QTreeWidget, QTreeW
 from anomalyhunter.gui.controls import STRETCH, across, button, down
 from anomalyhunter.gui.ranking.entries import row_names
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import confirm, counted, plain_label
+from anomalyhunter.gui.text import confirm, plain_label
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.keeping.checkpoints import Difference
+from anomalyhunter.words import counted
 
 MOST_LISTED = 1000
 _PURPOSE = (

@@ -15,7 +15,7 @@ class Entry:
     is_hint: bool
     why: str
     verdict: str  # the model's class
-    classes: dict[int, str]  # the expert's
+    classes: tuple[tuple[int, str], ...]  # the expert's: id and name
     locked: bool
     starred: bool
     hidden: bool
@@ -23,7 +23,7 @@ class Entry:
 
     @property
     def summary(self) -> str:
-        lines = (self.name, ", ".join(self.classes.values()), self.why, self.verdict, self.note)
+        lines = (self.name, ", ".join(name for _, name in self.classes), self.why, self.verdict, self.note)
         return "\n".join(line for line in lines if line)
 
 
@@ -41,7 +41,9 @@ def entries(hunt: Hunt, round: Round | None, hints: Sequence[int], rows: Sequenc
                 is_hint=row in hints,
                 why=why[:1].upper() + why[1:],
                 verdict=verdict(hunt, round, row),
-                classes={member: snapshot.classes[member] for member in label.classes} if label else {},
+                classes=tuple(
+                    (member, snapshot.classes[member]) for member in (label.classes if label else ())
+                ),
                 locked=label is None or label.locked,
                 starred=row in hunt.starred,
                 hidden=row in snapshot.hidden,

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from anomalyhunter.gui.ranking.looks import GAP
 from anomalyhunter.gui.ranking.strips import Cells, shade_colours
-from anomalyhunter.gui.text import counted, tooltip
+from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
+from anomalyhunter.words import counted
 
 _TALLEST_NAME = 42  # pixels
 _SWATCH = 9

@@ -1,9 +1,10 @@
 """The two ways a row is drawn: as a line of the list, and as a tile of the gallery."""
 
+import math
 from abc import ABC, abstractmethod
 
 from PySide6.QtCore import QPoint, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPixmap
 
 from anomalyhunter.gui.icons import icon
 from anomalyhunter.gui.pictures.provider import Pictures
@@ -41,7 +42,17 @@ class Look(ABC):
     @abstractmethod
     def cells(self, cell: QRect) -> Cells: ...
 
-    def paint(self, painter: QPainter, cell: QRect, entry: Entry, selected: bool, current: bool) -> None:
+    def tile(self, size: QSize, ratio: float, entry: Entry, selected: bool, current: bool) -> QPixmap:
+        """The row, drawn for a screen of this pixel ratio."""
+        tile = QPixmap(math.ceil(size.width() * ratio), math.ceil(size.height() * ratio))
+        tile.setDevicePixelRatio(ratio)
+        tile.fill(theme.colours.background)
+        with QPainter(tile) as painter:
+            painter.setFont(self._font)
+            self._paint(painter, QRect(QPoint(), size), entry, selected, current)
+        return tile
+
+    def _paint(self, painter: QPainter, cell: QRect, entry: Entry, selected: bool, current: bool) -> None:
         ground = QColor(theme.colours.selected if selected else theme.colours.background)
         self._paint_ground(painter, cell, ground, current)
         painter.setOpacity(0.45 if entry.hidden else 1.0)
@@ -88,7 +99,7 @@ class Look(ABC):
         colours = theme.colours
         if entry.hidden:
             line = self._pill(painter, line, "Hidden", colours.muted, QColor(colours.middle))
-        for class_id, name in entry.classes.items():
+        for class_id, name in entry.classes:
             fill = blend(colours.background, theme.class_colour(class_id), 0.36)
             line = self._pill(
                 painter, line, name if entry.locked else f"{name} (unlocked)", colours.text, fill

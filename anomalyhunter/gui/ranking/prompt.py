@@ -8,7 +8,7 @@ from anomalyhunter.gui.messages import Remedy
 from anomalyhunter.gui.ranking.entries import row_names
 from anomalyhunter.gui.ranking.listing import Listing
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.text import counted
+from anomalyhunter.words import counted
 
 
 class Prompt(QWidget):

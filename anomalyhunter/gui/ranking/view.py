@@ -13,6 +13,7 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPaintEvent,
+    QPixmap,
     QResizeEvent,
     QWheelEvent,
 )
@@ -48,6 +49,7 @@ class RowsView(Grid):
         self._state = state
         self._listing = listing
         self._look: Look | None = None
+        self._tiles: dict[tuple, QPixmap] = {}  # of the rows in view
         self._header = Header(self)
         self._anchor = 0  # the position that Shift extends the selection from
         self._turned = 0  # of the wheel, since it last zoomed
@@ -56,8 +58,9 @@ class RowsView(Grid):
         listing.replaced.connect(self._start_over)
         listing.updated.connect(self._arrange)
         state.current_changed.connect(self._follow_current)
-        for signal in (state.selection_changed, state.edited, theme.changed):
-            signal.connect(self.redraw)
+        state.selection_changed.connect(self.viewport().update)
+        state.edited.connect(self.viewport().update)
+        theme.changed.connect(self.redraw)
 
     def set_look(self, look: Look | None) -> None:
         self._look = look
@@ -65,6 +68,7 @@ class RowsView(Grid):
         self._follow_current()
 
     def redraw(self) -> None:
+        self._tiles.clear()
         self.viewport().update()
 
     def move_on(self) -> None:
@@ -84,10 +88,7 @@ class RowsView(Grid):
             painter.fillRect(event.rect(), QColor(theme.colours.background))
             if self._look is None:
                 return
-            positions = self.visible()
-            for position, entry in zip(positions, self._entries(positions), strict=False):
-                selected, current = self._state.is_selected(entry.row), entry.row == self._state.current_row
-                self._look.paint(painter, self.cell_rect(position), entry, selected, current)
+            self._paint_rows(painter, self._look)
             if not len(self._listing.rows) and not self._listing.worker.busy:
                 painter.setPen(theme.colours.muted)
                 room = self.viewport().rect().adjusted(30, 0, -30, 0)
@@ -142,6 +143,16 @@ class RowsView(Grid):
             return ""
         return self._look.tip(self.cell_rect(position), point, self._entries([position])[0])
 
+    def _paint_rows(self, painter: QPainter, look: Look) -> None:
+        """Only rows that have changed or come into view are drawn anew."""
+        positions, earlier, self._tiles = self.visible(), self._tiles, {}
+        for position, entry in zip(positions, self._entries(positions), strict=False):
+            cell = self.cell_rect(position)
+            selected, current = self._state.is_selected(entry.row), entry.row == self._state.current_row
+            key = (self.devicePixelRatioF(), entry, selected, current)
+            self._tiles[key] = earlier[key] if key in earlier else look.tile(cell.size(), *key)
+            painter.drawPixmap(cell.topLeft(), self._tiles[key])
+
     def _entries(self, positions: Sequence[int]) -> list[Entry]:
         hunt, rows = self._state.hunt, self._listing.rows[list(positions)].tolist()
         return entries(hunt, self._listing.round, self._state.hints, rows) if hunt else []
@@ -180,6 +191,7 @@ class RowsView(Grid):
                 self._anchor = position
 
     def _arrange(self) -> None:
+        self._tiles.clear()
         width = self.viewport().width()
         cell = self._look.cell_size(width) if self._look else self.size()
         height = 0
