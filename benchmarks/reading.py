@@ -16,6 +16,7 @@ from benchmarks.measuring import best_time, print_table
 
 TARGET = 1.5
 N_COLUMNS = 22
+SLOW_FORMAT_DIVISOR = 50  # astropy parses VOTable and ECSV cell by cell, so these get fewer rows
 
 
 def catalogue(n_rows: int) -> pl.DataFrame:
@@ -37,13 +38,6 @@ def counts(n_rows: int) -> pl.DataFrame:
     return pl.DataFrame(np.random.default_rng(0).integers(0, 5000, (n_rows, N_COLUMNS)))
 
 
-def astropy_to_polars(path: Path) -> pl.DataFrame:
-    """astropy leaves FITS data big-endian and row by row; this is the least work that makes it usable."""
-    table = AstropyTable.read(path, memmap=False, mask_invalid=False)
-    arrays = {name: np.asarray(table[name]) for name in table.colnames}
-    return pl.DataFrame({name: array.astype(array.dtype.newbyteorder("=")) for name, array in arrays.items()})
-
-
 def cases(folder: Path, n_rows: int) -> Iterator[tuple[str, Path, str, Callable[[Path], object]]]:
     frame = catalogue(n_rows)
     frame.write_csv(path := folder / "catalogue.csv")
@@ -56,12 +50,15 @@ def cases(folder: Path, n_rows: int) -> Iterator[tuple[str, Path, str, Callable[
     yield "Parquet", path, "polars", pl.read_parquet
     write_table(frame, path := folder / "catalogue.fits")
     yield "FITS", path, "astropy", AstropyTable.read
-    yield "FITS", path, "astropy, then into a polars frame", astropy_to_polars
+    few = frame.head(n_rows // SLOW_FORMAT_DIVISOR)
+    for name, suffix in (("VOTable", "vot"), ("ECSV", "ecsv")):
+        write_table(few, path := folder / f"catalogue.{suffix}")
+        yield f"{name}, {few.height:,} rows", path, "astropy", AstropyTable.read
 
 
 def measure(name: str, path: Path, peer_name: str, peer: Callable[[Path], object]) -> list[str]:
-    ours = best_time(lambda: read_table(path).frame, 5)
-    theirs = best_time(lambda: peer(path), 5)
+    ours = best_time(lambda: read_table(path).frame)
+    theirs = best_time(lambda: peer(path))
     return [name, f"{ours:.3f}", peer_name, f"{theirs:.3f}", f"{ours / theirs:.2f}", f"at most {TARGET}"]
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from anomalyhunter.errors import HuntError
+from anomalyhunter.progress import Progress, silent, span
 from anomalyhunter.tables.formats.recognising import Format, format_of, is_workbook
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.options import ReadOptions
@@ -22,12 +23,12 @@ class Choice:
     notices: tuple[str, ...]
 
 
-def choose(path: Path, options: ReadOptions) -> Choice:
+def choose(path: Path, options: ReadOptions, progress: Progress = silent) -> Choice:
     members = _members(path)
     member, notices = _pick(members, options.table if len(members) > 1 else None)
     source = Source(path, member)
     form = format_of(source)
-    tables = _largest_first(form.list_tables(source) if form.list_tables else [])
+    tables = _largest_first(form.list_tables(source, span(progress, 0, 0)) if form.list_tables else [])
     table, more_notices = _pick(tables, options.table if len(members) <= 1 else None)
     chosen = member if len(members) > 1 else table if len(tables) > 1 else None
     return Choice(
@@ -35,14 +36,14 @@ def choose(path: Path, options: ReadOptions) -> Choice:
     )
 
 
-def listings(path: Path) -> list[Listing]:
+def listings(path: Path, progress: Progress) -> list[Listing]:
     """What there is to choose from, largest first."""
     members = _members(path)
     if len(members) > 1:
         return members
     source = Source(path, members[0].name if members else None)
     list_tables = format_of(source).list_tables
-    return _largest_first(list_tables(source) if list_tables else [])
+    return _largest_first(list_tables(source, progress) if list_tables else [])
 
 
 def _members(path: Path) -> list[Listing]:

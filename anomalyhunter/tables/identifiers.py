@@ -21,6 +21,7 @@ _ID_DESCRIPTION = re.compile(
     r"(?i)[^,;(]{0,50}\b(identifi(er|cation)|designation|id|name|(?<!s )number(?! of))\b"
 )
 _COUNTER_NAME = re.compile(r"number|num|no|nr|n|column 1|")
+_POSITION_NAME = re.compile(r"row.*|index|idx|(unnamed|column|level) \d+|")
 _LONG = 10**15  # no count is this large, and a float keeps no more digits
 _LEAST_DISTINCT = 0.9
 _HEAD_ROWS = 1000
@@ -87,6 +88,9 @@ def _rank(values: pl.Series, description: str) -> int:
     head = values.head(_HEAD_ROWS)
     if was_rounded(values) or values.count() == 0:
         return 0
+    if counts_rows(values):  # the program that saves a sorted table numbers its rows anew
+        words = " ".join(words_of(values.name))
+        return 0 if _POSITION_NAME.fullmatch(words) else 4 if ends_in_id(values.name) else 1
     if is_identifier(head, description):
         return 4 if ends_in_id(values.name) else 3
     if (
@@ -94,4 +98,4 @@ def _rank(values: pl.Series, description: str) -> int:
         and not head.str.contains(r"^.{65}|^[-+]?\d+[-:/. ]\d+([-:/. ]\d+)?(\s|T|$)").any()
     ):
         return 2
-    return 1 if counts_rows(values) else 0
+    return 0

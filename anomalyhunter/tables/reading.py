@@ -28,18 +28,18 @@ def read_table(path: str | Path, options: ReadOptions | None = None, progress: P
     """
     path = Path(path).expanduser()
     with blaming(path.name or str(path)):
-        choice = choose(path, options or ReadOptions())
+        choice = choose(path, options or ReadOptions(), progress)
         table = _checked(tidied(choice.format.read(choice.source, choice.inner_options, progress)))
     return replace(
         table, path=path.absolute(), options=choice.options, notices=(*choice.notices, *table.notices)
     )
 
 
-def list_tables(path: str | Path) -> list[Listing]:
+def list_tables(path: str | Path, progress: Progress = silent) -> list[Listing]:
     """The tables, sheets or zip members to choose from, largest first; none if the file holds only one."""
     path = Path(path).expanduser()
     with blaming(path.name or str(path)):
-        found = listings(path)
+        found = listings(path, progress)
     return found if len(found) > 1 else []
 
 

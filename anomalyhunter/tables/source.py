@@ -90,7 +90,14 @@ class WatchedStream(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        return self._stream.seek(offset, whence)
+        if self._step is None or whence == io.SEEK_END:
+            return self._stream.seek(offset, whence)
+        target = offset + (self.tell() if whence == io.SEEK_CUR else 0)
+        for position in range(self.tell() + self._step, target, self._step):  # to skip is to unpack
+            if self._stream.seek(position) < position:
+                break
+            self._on_read(position)
+        return self._stream.seek(target)
 
     def tell(self) -> int:
         return self._stream.tell()

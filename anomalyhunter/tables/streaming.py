@@ -149,7 +149,7 @@ class _WholeFile:
 
 def _scan(path: Path, options: ReadOptions, progress: Progress) -> Scan:
     with blaming(path.name):
-        choice = choose(path, options)
+        choice = choose(path, options, progress)
         if choice.format.scan is not None:
             scan = choice.format.scan(choice.source, choice.inner_options, progress)
             notices = (*choice.notices, *scan.head.notices)

@@ -29,6 +29,7 @@ BAD = {
         b"name,mag\n" + b"M 1,2\n" * 400 + b"NGC 4038, 4039,3\nM 2,4\n",
         "line 402: 3 values .* quotes",
     ),
+    "comma in every row": (b"name,u,g\nNGC 1, 2,3,4\nNGC 5, 6,7,8\n", "line 2: 4 values"),
     "blank in a name": (b"name mag\nVega 1\nMira 2\nM 31 3\nAlgol 4\nSun 5\n", "line 4: .* quotes"),
     "cut in a row": (b"a,b,c\n1,2,3\n4,5,6\n7,8", "line 4: .*cut short"),
     "cut in a quote": (b'a,b\n1,"x"\n2,"y"\n3,"half of', "line 4: .*cut short"),

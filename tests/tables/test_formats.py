@@ -144,7 +144,7 @@ def test_of_several_tables_the_largest_is_read_unless_one_is_chosen(tmp_path, wr
 
 def test_a_sheet_with_a_title_two_headers_and_remarks_keeps_its_values(tmp_path):
     rows = [["Survey"], [], ["Object", None, "Measured"], ["id", "n", "flux"], [None, None, "Jy"]]
-    rows += [["007", 1, 1.25e-12], [], ["008", 2, "n/a"], ["009", 3, 2.5]]
+    rows += [["007", 1, 1.25e-12], [], ["008", 2, "n/a"], ["009", 3, 2.5], [], ["Source: our own"]]
     with xlsxwriter.Workbook(path := tmp_path / "sheet.xlsx") as book:
         sheet = book.add_worksheet()
         for number, row in enumerate(rows):

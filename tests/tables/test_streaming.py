@@ -57,6 +57,11 @@ def test_an_untidy_file_streams_as_it_reads(saved, small_blocks, pack):
     assert streamed(partitions(path)).equals(read_table(path).raw)
 
 
+def test_vectors_of_varying_length_give_the_same_columns_in_every_batch(tmp_path, small_blocks):
+    pl.DataFrame({"flux": [[1.0]] * (N - 1) + [[1.0, 2.0]]}).write_parquet(path := tmp_path / "lists.parquet")
+    assert streamed(partitions(path)).equals(read_table(path).raw)
+
+
 def test_a_packed_fits_file_streams(tmp_path, small_blocks):
     write_table(FRAME, path := tmp_path / "big.fits")
     path.write_bytes(gzip.compress(path.read_bytes(), 1))

@@ -130,6 +130,8 @@ def test_vizier_units_and_descriptions_are_kept(saved):
         ("name,u,g\nVega,,\nMira,3,1\nAlgol,4,2\n", ["name", "u", "g"], 3),
         ("name,u,g\nVega,<1,<2\nMira,3,1\nAlgol,4,2\n", ["name", "u", "g"], 3),
         ("kind,colour\nstar,red\nstar,blue\n", ["kind", "colour"], 2),
+        ("star,red\nstar,blue\ngalaxy,red\n", ["column_1", "column_2"], 3),
+        ("country,2019,2020\nChile,1.5,0.5\nPeru,2.5,0.25\n", ["country", "2019", "2020"], 2),
         ("colour,n\n#ff0000,1\n#00ff00,2\n", ["colour", "n"], 2),
         ("#,mag\n1,2.5\n2,3.5\n", ["#", "mag"], 2),
         ("mag\n1,5\n2,25\n", ["mag"], 2),

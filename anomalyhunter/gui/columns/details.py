@@ -118,4 +118,4 @@ def _summary(values: pl.Series, unit: str) -> str:
     else:
         examples = [str(text)[:24] for text in as_text(present.unique(maintain_order=True).head(3))]
         found = f"{present.n_unique():,} different, such as {', '.join(examples)}"
-    return f"{found}; {values.null_count():,} missing."
+    return f"{found}; {values.null_count():,}\u00a0missing."

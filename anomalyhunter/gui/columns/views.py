@@ -93,6 +93,7 @@ class PreviewView(QTableView):
         self.setModel(self._model)
         _compact(self, "The first rows")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.horizontalHeader().setStretchLastSection(True)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectColumns)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.clicked.connect(lambda index: self._on_click(index.column()))

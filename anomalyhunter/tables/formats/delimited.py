@@ -94,14 +94,14 @@ def _primed_parser(source: Source, options: ReadOptions) -> BlockParser:
 def _parsed(
     source: Source, parser: BlockParser, size: int, progress: Progress
 ) -> Generator[tuple[Block, pl.DataFrame], None, None]:
-    """Each block is parsed while the next one is read and unpacked."""
+    """While polars splits one block, this thread converts the one before and reads the one after."""
     with source.open(progress) as stream, ThreadPoolExecutor(1) as pool:
         started: deque[tuple[Block, Future[pl.DataFrame]]] = deque()
         for block in blocks(stream, parser.layout, size):
-            started.append((block, pool.submit(parser.parse, block)))
+            started.append((block, pool.submit(parser.split, block)))
             while len(started) > 1 or (started and block.is_last):
-                done, frame = started.popleft()
-                yield done, frame.result()
+                done, cells = started.popleft()
+                yield done, parser.convert(cells.result())
 
 
 def _schema(layout: Layout, kinds: Mapping[str, Kind]) -> dict[str, type[pl.DataType]]:

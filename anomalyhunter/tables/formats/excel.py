@@ -27,15 +27,18 @@ Result = TypeVar("Result")
 logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it warns of every empty column
 
 _HEAD_ROWS = 300
+_FOOTER_ROWS = 20
+_ROUNDING = 1e-9
 _EXACT_DIGITS = 1e15  # all that a spreadsheet keeps of a number
 
 
-def list_tables(source: Source) -> list[Listing]:
+def list_tables(source: Source, progress: Progress) -> list[Listing]:
     book = _open(source)
     if len(book.sheet_names) == 1:
         return []  # nothing to choose, so spare the parsing
     sheets = (book.load_sheet(name, n_rows=0) for name in book.sheet_names)
-    return [Listing(sheet.name, sheet.total_height, sheet.width) for sheet in sheets]
+    listings = (Listing(sheet.name, sheet.total_height, sheet.width) for sheet in sheets)
+    return _stoppable(lambda: list(listings), lambda: progress(0.5, "Looking through the sheets"))
 
 
 def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
@@ -61,7 +64,7 @@ def _read_sheet(book: fastexcel.ExcelReader, sheet: str, options: ReadOptions) -
     if cells.width == 0:
         raise HuntError(f'sheet "{sheet}" is empty. Choose another sheet.')
     first = ["" if name.startswith("__UNNAMED__") else name for name in cells.columns]
-    rows = _records([first, *cells.head(_HEAD_ROWS).cast(pl.String).rows()])
+    rows = _records([first, *cells.head(_HEAD_ROWS).rows()])
     heading = find_heading(rows, [], options)
     if heading.data_line != 2 or not all(first) or any(f"{name}_1" in first for name in first):
         rows = _records(load(header_row=None, skip_rows=0, n_rows=_HEAD_ROWS, dtypes="string").rows())
@@ -82,7 +85,7 @@ def _read_sheet(book: fastexcel.ExcelReader, sheet: str, options: ReadOptions) -
 
 
 def _records(rows: list, first_line: int = 1) -> list[Record]:
-    cells = [[(cell or "").strip() for cell in row] for row in rows]
+    cells = [["" if cell is None else str(cell).strip() for cell in row] for row in rows]
     return [Record(line, " ".join(row), row) for line, row in enumerate(cells, first_line)]
 
 
@@ -102,9 +105,8 @@ def _has_fractions(column: pl.Series) -> bool:
 
 
 def _with_exact_numbers(rounded: pl.Series, exact: pl.Series) -> pl.Series:
-    differs = ((rounded.cast(pl.Float64, strict=False) - exact).abs().is_between(0, 1e-9, "right")).fill_null(
-        False
-    )
+    error = (rounded.cast(pl.Float64, strict=False) - exact).abs()
+    differs = error.is_between(0, _ROUNDING, closed="right").fill_null(False)
     if not differs.any():
         return rounded
     dtype = pl.String if rounded.dtype == pl.String else pl.Float64
@@ -116,14 +118,28 @@ def _table(columns: list[pl.Series], heading: Heading) -> Table:
         column.alias(name)
         for column, name, written in zip(columns, heading.names, heading.header, strict=True)
         if written or column.count()
-    ).filter(pl.any_horizontal(pl.all().is_not_null()))
-    notices = list(heading.notices)
-    if frame.height > 1 and TOTALS.fullmatch(str(frame[-1, 0])):
-        frame = frame.head(-1)
-        if frame.dtypes[0] == pl.String:
-            frame = frame.with_columns(typed(frame.to_series(0), ".")[0])
-        notices.append("The totals under the table were skipped.")
-    return Table(frame, heading.units_by_name, notices=tuple(notices))
+    )
+    n_filled = frame.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
+    n_rows = _rows_above_footer(frame, n_filled)
+    footer = frame[n_rows:].filter(n_filled[n_rows:] > 0)
+    frame = frame[:n_rows].filter(n_filled[:n_rows] > 0)
+    if footer.is_empty():
+        return Table(frame, heading.units_by_name, notices=tuple(heading.notices))
+    if frame.dtypes[0] == pl.String:  # perhaps only because of the footer
+        frame = frame.with_columns(typed(frame.to_series(0), ".")[0])
+    notice = f'Notes or totals under the table were skipped: "{footer[0, 0]!s:.60}".'
+    return Table(frame, heading.units_by_name, notices=(*heading.notices, notice))
+
+
+def _rows_above_footer(frame: pl.DataFrame, n_filled: pl.Series) -> int:
+    """A footer is a row of totals, and lone cells of text after an empty row."""
+    n_rows = frame.height
+    for row in reversed(range(max(1, frame.height - _FOOTER_ROWS), frame.height)):
+        if n_filled[row] == 0 or TOTALS.fullmatch(str(frame[row, 0])):
+            n_rows = row
+        elif n_filled[row] > 1 or frame.width == 1 or not isinstance(frame[row, 0], str):
+            break
+    return n_rows
 
 
 def _stoppable(work: Callable[[], Result], report: Callable[[], None]) -> Result:

@@ -11,10 +11,9 @@ import polars as pl
 from astropy.io import fits
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.progress import Progress, silent
+from anomalyhunter.progress import Progress, silent, span
 from anomalyhunter.tables.formats.fits_rows import RECORD, RowDecoder
 from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory
-from anomalyhunter.tables.names import distinct_names
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
 from anomalyhunter.tables.table import Listing, Table
@@ -54,19 +53,19 @@ class FitsPiece:
                 yield decoder.decode(data, n_rows)
 
 
-def list_tables(source: Source) -> list[Listing]:
+def list_tables(source: Source, progress: Progress) -> list[Listing]:
     return [
-        Listing(name, header["NAXIS2"], header["TFIELDS"]) for name, (header, _) in _tables(source).items()
+        Listing(name, header["NAXIS2"], header["TFIELDS"]) for name, header, _ in _tables(source, progress)
     ]
 
 
 def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
-    runs = list(_whole(source, options).runs(_RUN_BYTES, progress))
+    runs = list(_whole(source, options, progress).runs(_RUN_BYTES, progress))
     return replace(runs[0], raw=pl.concat([run.raw for run in runs], how="vertical_relaxed"))
 
 
 def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
-    whole = _whole(source, options)
+    whole = _whole(source, options, progress)
     head = tidied(next(whole.runs(1)))
     step = whole.n_rows if source.is_packed else PIECE_BYTES // max(1, _parsed_header(whole.header)["NAXIS1"])
     pieces = [
@@ -82,26 +81,27 @@ def estimate(source: Source, options: ReadOptions) -> int:
     return bytes_in_memory(first) * whole.n_rows // max(1, first.height)
 
 
-def _whole(source: Source, options: ReadOptions) -> FitsPiece:
-    header, offset = _tables(source)[str(options.table)]
+def _whole(source: Source, options: ReadOptions, progress: Progress = silent) -> FitsPiece:
+    tables = _tables(source, span(progress, 0, 0))
+    header, offset = next((header, offset) for name, header, offset in tables if name == options.table)
     return FitsPiece(source, header.tostring(), offset, 0, header["NAXIS2"])
 
 
-def _tables(source: Source) -> dict[str, tuple[fits.Header, int]]:
-    """Each table's header and the offset of its data."""
-    found = []
-    with source.open() as stream, warnings.catch_warnings(action="ignore"):
+def _tables(source: Source, progress: Progress) -> Iterator[tuple[str, fits.Header, int]]:
+    """Each table's name and header, and the offset of its data. It reads no further than it is asked."""
+    names: set[str] = set()
+    with source.open(progress) as stream:
         for number, header in enumerate(_headers(stream)):
             if header.get("XTENSION") in ("BINTABLE", "TABLE", "A3DTABLE") and not header.get("ZIMAGE"):
-                found.append((str(header.get("EXTNAME") or f"HDU {number}"), header, stream.tell()))
-        if not found and not source.is_packed and stream.tell() > source.path.stat().st_size + RECORD:
+                name = str(header.get("EXTNAME") or f"HDU {number}")
+                names.add(name := f"{name} (HDU {number})" if name in names else name)
+                yield name, header, stream.tell()
+        if not names and not source.is_packed and stream.tell() > source.path.stat().st_size + RECORD:
             raise EOFError
-    if not found:
+    if not names:
         raise HuntError(
             "this FITS file holds an image or nothing, and no table. Open a catalogue of objects."
         )
-    names = distinct_names(name for name, _, _ in found)
-    return {name: (header, offset) for name, (_, header, offset) in zip(names, found, strict=True)}
 
 
 def _headers(stream: IO[bytes]) -> Iterator[fits.Header]:

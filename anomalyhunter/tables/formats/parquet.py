@@ -56,7 +56,8 @@ def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
     file = _file(source)
     rows = _scan(file)
     n_rows = rows.select(pl.len()).collect().item()
-    longest = rows.select(pl.selectors.list().list.len().max().fill_null(0)).collect(engine="streaming")
+    lists = [name for name, dtype in rows.collect_schema().items() if dtype == pl.List]
+    longest = rows.select(pl.col(lists).list.len().max().fill_null(0)).collect(engine="streaming")
     lengths = {column.name: column[0] for column in longest}
     head = tidied(Table(rows.head(1000).collect(), *_units_and_descriptions(file)), lengths)
     step = PIECE_BYTES // (8 * max(1, head.raw.width))

@@ -46,7 +46,7 @@ _NOT_TABLES = {
 @dataclass(frozen=True)
 class Format:
     read: Callable[[Source, ReadOptions, Progress], Table]
-    list_tables: Callable[[Source], list[Listing]] | None = None  # where a file can hold several
+    list_tables: Callable[[Source, Progress], list[Listing]] | None = None  # where a file can hold several
     scan: Callable[[Source, ReadOptions, Progress], Scan] | None = None  # where it can be read in pieces
     estimate: Callable[[Source, ReadOptions], int] | None = None  # of the table's bytes in memory
 

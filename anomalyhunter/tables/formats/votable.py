@@ -9,7 +9,7 @@ from typing import Any
 from astropy.io import votable
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.progress import Progress, span
 from anomalyhunter.tables.converting import from_astropy
 from anomalyhunter.tables.names import distinct_names
 from anomalyhunter.tables.options import ReadOptions
@@ -23,13 +23,13 @@ _FAILED_QUERY = re.compile(rb'<INFO[^>]*value="ERROR"[^>]*>([^<]*)')
 _OVERFLOW = re.compile(rb'<INFO[^>]*value="OVERFLOW"')
 
 
-def list_tables(source: Source) -> list[Listing]:
-    document = _document(source, silent)
+def list_tables(source: Source, progress: Progress) -> list[Listing]:
+    document = _document(source, span(progress, 0, 0.05))
     if len(_TABLE.findall(document)) == 1:
         return []  # nothing to choose, so spare the parsing
     return [
         Listing(name, len(table.array), len(table.fields), " ".join((table.description or "").split()))
-        for name, table in _tables(document, silent).items()
+        for name, table in _tables(document, span(progress, 0.05, 1)).items()
     ]
 
 

@@ -29,10 +29,15 @@ class BlockParser:
         self._awkward: set[str] = set()  # columns of numbers that polars cannot parse by itself
 
     def parse(self, block: Block) -> pl.DataFrame:
+        return self.convert(self.split(block))
+
+    def split(self, block: Block) -> pl.DataFrame:
+        """The block's cells, as text or already as numbers. It may run ahead of `convert` in a thread."""
         data = without_footer(block, self.layout, self.mends) if block.is_last else block.data
         cells = self._read_quickly(data)
-        if cells is None:
-            cells = read_carefully(data, block, self.layout, self.mends)
+        return read_carefully(data, block, self.layout, self.mends) if cells is None else cells
+
+    def convert(self, cells: pl.DataFrame) -> pl.DataFrame:
         frame = pl.DataFrame([self._typed(column) for column in cells])
         if all(column.has_nulls() for column in frame):  # a row of blanks is no row, but a row of NaN is
             filled = cells.with_columns(pl.selectors.string().str.strip_chars().replace("", None))
@@ -51,10 +56,10 @@ class BlockParser:
 
     def _read_quickly(self, data: bytes) -> pl.DataFrame | None:
         """The block as polars reads it, or None if polars cannot or might go wrong."""
-        spaced_quote = f'{self.layout.separator} "'.encode()
-        if (b"#" in data and re.search(rb"\n[ \t]*#", b"\n" + data)) or (
-            b'"' in data and spaced_quote in data
-        ):
+        if b"#" in data and re.search(rb"\n[ \t]*#", b"\n" + data):
+            return None
+        quote_after_blank = re.escape(self.layout.separator).encode() + rb' +"(?!")'
+        if b'"' in data and b' "' in data and re.search(quote_after_blank, data):
             return None
         for text in self._tidied(data):
             schema = self._schema(text)
