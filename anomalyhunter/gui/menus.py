@@ -29,9 +29,11 @@ class Menus:
         fill(samples, [action(window, s.title, partial(window.open_sample, s)) for s in SAMPLES])
         self._opening = [
             action(window, "&Open a file…", window.ask_to_open, ["Ctrl+O"]),
+            action(window, "Open a &folder of tables…", window.ask_to_open_folder),
             self.recent,
             samples,
         ]
+        self._apply = action(window, "A&pply to new data…", window.apply_to_new_data)
         self._close = action(window, "&Close the hunt", window.close_hunt, ["Ctrl+W"])
         self._quit = action(window, "&Quit", window.close, ["Ctrl+Q"])
         self._themes = self._theme_menu()
@@ -45,7 +47,7 @@ class Menus:
 
     def add(self, commands: Commands) -> None:
         for menu, groups, last in (
-            (self.file, [*commands.file_groups, [self._close]], self._quit),
+            (self.file, [*commands.file_groups, [self._apply, self._close]], self._quit),
             (self.view, commands.view_groups, self._themes.menuAction()),
         ):
             before = menu.actions()

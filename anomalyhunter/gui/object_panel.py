@@ -5,8 +5,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSortFilterProxyModel, Qt
-from PySide6.QtGui import QColor, QResizeEvent
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView, QWidget
+from PySide6.QtGui import QColor, QPainter, QResizeEvent
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
 
 from anomalyhunter.gui.controls import down
 from anomalyhunter.gui.state import State
@@ -18,6 +25,7 @@ Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _FEW_COLUMNS = 12  # need no search box
+_DIGITS = 16  # that a value needs room for
 _LONGEST_SHOWN = 2000  # characters
 
 
@@ -31,6 +39,7 @@ class ObjectPanel(QWidget):
         self.search = QLineEdit(placeholderText="Find a column", clearButtonEnabled=True)
         self.table = QTableView(showGrid=False, wordWrap=False, tabKeyNavigation=False)
         self.table.setModel(found)
+        self._name_above = _NameAbove(self)
         self.table.horizontalHeader().hide()
         self.table.horizontalHeader().setStretchLastSection(True)
         self.table.verticalHeader().hide()
@@ -51,8 +60,25 @@ class ObjectPanel(QWidget):
         self._fit_names()
 
     def _fit_names(self) -> None:
-        widest = max(map(self.fontMetrics().horizontalAdvance, self.values.names), default=0)
-        self.table.setColumnWidth(0, min(widest + 12, round(0.45 * self.width())))
+        """Where names and values do not fit side by side, each name goes above its value."""
+        metrics = self.fontMetrics()
+        widest = max(map(metrics.horizontalAdvance, self.values.names), default=0) + 12
+        stacked = widest > self.width() - metrics.horizontalAdvance("0" * _DIGITS) - 36
+        self.table.setColumnWidth(0, widest)
+        self.table.setColumnHidden(0, stacked)
+        self.table.setItemDelegateForColumn(1, self._name_above if stacked else self.table.itemDelegate())
+        self.table.verticalHeader().setDefaultSectionSize((metrics.height() + 4) * (1 + stacked))
+
+
+class _NameAbove(QStyledItemDelegate):
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        half = QStyleOptionViewItem(option)
+        half.rect = option.rect.adjusted(0, 0, 0, -option.rect.height() // 2 + 1)
+        half.displayAlignment = Qt.AlignmentFlag.AlignBottom
+        super().paint(painter, half, index.sibling(index.row(), 0))
+        half.rect = option.rect.adjusted(0, half.rect.height(), 0, 0)
+        half.displayAlignment = Qt.AlignmentFlag.AlignTop
+        super().paint(painter, half, index)
 
 
 class _Values(QAbstractTableModel):

@@ -70,6 +70,18 @@ def ask_file(parent: QWidget, title: str) -> Path | None:
     return _chosen(dialog)
 
 
+def ask_files(parent: QWidget, title: str) -> list[Path]:
+    dialog = QFileDialog(parent, title, _last_folder())
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    return [Path(name) for name in dialog.selectedFiles()] if _chosen(dialog) else []
+
+
+def ask_folder(parent: QWidget, title: str) -> Path | None:
+    dialog = QFileDialog(parent, title, _last_folder())
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return _chosen(dialog)
+
+
 def ask_new_file(parent: QWidget, title: str, name: str, kind: str) -> Path | None:
     """A file to write, by default with the suffix of `name`. If it exists, the user agreed to replace it."""
     suffix = Path(name).suffix

@@ -11,6 +11,7 @@ _MODULES = (
     "anomalyhunter.hunt.hunt",
     "anomalyhunter.hunt.warm_up",
     "anomalyhunter.gui.files.opening",
+    "anomalyhunter.gui.batches.applying",
     "anomalyhunter.gui.commands",
 )
 _importing = threading.Lock()  # two threads in one cycle of imports can each be handed half a module

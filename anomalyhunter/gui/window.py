@@ -18,7 +18,7 @@ from anomalyhunter.gui.controls import down
 from anomalyhunter.gui.menus import Menus
 from anomalyhunter.gui.messages import Messages
 from anomalyhunter.gui.preferences import recall, remember
-from anomalyhunter.gui.questions import ask_file
+from anomalyhunter.gui.questions import ask_file, ask_folder
 from anomalyhunter.gui.start_screen import StartScreen, WaitingScreen
 from anomalyhunter.gui.startup import load_libraries
 from anomalyhunter.gui.state import State
@@ -64,8 +64,12 @@ class MainWindow(QMainWindow):
         if path := ask_file(self, "Open a table or hunt"):
             self.open(path)
 
+    def ask_to_open_folder(self) -> None:
+        if path := ask_folder(self, "Open a folder of tables"):
+            self.open(path)
+
     def open(self, path: Path, sample: Sample | None = None) -> None:
-        """Open a table or a .hunt file."""
+        """Open a table, a folder of tables or a .hunt file."""
         if self.state.hunt and self.state.hunt.path == path.resolve() and not self.state.hunt.read_only:
             self.state.show_status(f"{path.name} is open already.")
             return
@@ -85,6 +89,15 @@ class MainWindow(QMainWindow):
 
     def open_sample(self, sample: Sample) -> None:
         self.open(sample.path, sample)
+
+    def apply_to_new_data(self) -> None:
+        from anomalyhunter.gui.batches.applying import ask_to_apply
+        from anomalyhunter.gui.files.opening import Opening
+
+        if (hunt := self.state.hunt) and (job := ask_to_apply(hunt, self)) and self._may_leave():
+            self.messages.trouble.hide()
+            self.waiting.title.setText(f"Applying {hunt.title} to new data")
+            Opening(Path(), self.state, self.reader, self, self.adopt).finish(job)
 
     def adopt(self, hunt: Hunt, guide: str = "") -> None:
         """Show this hunt in place of the open one, and find its first hints unless it has some."""

@@ -78,6 +78,9 @@ def user(qtbot) -> Iterator[Driver]:
 
 @pytest.fixture
 def expert(user: Driver, catalogue: Path) -> Driver:
-    """Looking at the first hints of the catalogue."""
-    user.adopt(Hunt.from_table(catalogue))
+    """Looking at the first hints of the catalogue. The plots are closed, since drawing them is slow."""
+    user.window.adopt(Hunt.from_table(catalogue))
+    for title in ("Describe", "Model", "Progress", "Explanation", "Scatterplot"):
+        user.desk.docks[title].close()
+    user.settle()
     return user

@@ -82,6 +82,7 @@ class Driver:
         self.press("N")
         self.type(name)
         QTest.keyClick(QApplication.activePopupWidget() or self.desk.labels.name, Qt.Key.Key_Return)
+        self.activate()  # off screen, the list of completions takes the keyboard and never gives it back
 
     def search(self, text: str) -> None:
         self.press("/")

@@ -26,6 +26,7 @@ class Window(app.MainWindow):
         frames = (frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top))
         if any(frame.f_code.co_name == "compile_extra" for frame in frames):
             assert self.desk.finder.worker.busy
+            self.watch.stop()
             self.close()
 
     def open(self, path):

@@ -42,8 +42,8 @@ def test_floating_dock_follows_the_selection_and_goes_with_the_hunt(expert):
 
 
 def test_layout_is_remembered_and_can_be_reset(expert, catalogue, qtbot):
+    expert.choose("Scatterplot")
     expert.desk.docks["Scatterplot"].setFloating(True)
-    expert.desk.docks["Progress"].close()
     expert.window.close()
 
     again = Driver(qtbot)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from anomalyhunter.gui.batches.large import LargeOpening
 from anomalyhunter.gui.columns.dialog import ColumnDialog
 from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.gui.preferences import remember_file
@@ -13,6 +14,7 @@ from anomalyhunter.gui.questions import ask_file
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import confirm
 from anomalyhunter.gui.worker import Task, Worker, error_message
+from anomalyhunter.hunt.batches.budget import size_if_too_large
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.keeping.database import is_hunt_file
 from anomalyhunter.hunt.keeping.errors import CannotSave, TableMissing
@@ -41,6 +43,8 @@ class Opening:
     def begin(self) -> None:
         def look(progress: Task) -> list[Listing] | None:
             progress(0, "Looking at the file")
+            if self._path.is_dir():
+                return []
             is_hunt = self._path.suffix == ".hunt" or is_hunt_file(self._path)
             return None if is_hunt else list_tables(self._path)
 
@@ -48,7 +52,7 @@ class Opening:
 
     def begin_sample(self) -> None:
         """The guesses are known to suit a sample, so nothing is asked."""
-        self._finish(lambda progress: Hunt.from_table(self._path, progress=progress))
+        self.finish(lambda progress: Hunt.from_table(self._path, progress=progress))
 
     def _choose_table(self, tables: list[Listing] | None) -> None:
         if tables is None:
@@ -60,6 +64,21 @@ class Opening:
 
     def _read_as(self, options: ReadOptions | None) -> None:
         """None is the user's Cancel."""
+        if options is None:
+            return
+
+        def weigh(progress: Task) -> int | None:
+            progress(0, "Looking at the file")
+            return None if self._path.is_dir() else size_if_too_large(self._path, options)
+
+        def choose_way(size: int | None) -> None:
+            whole = partial(self._worker.start, read, lambda found: self._choose_columns(*found), fail)
+            if size or self._path.is_dir():
+                LargeOpening(self._path, options, self._worker, self._parent, self.finish).offer(
+                    size, whole, fail
+                )
+            else:
+                whole()
 
         def read(progress: Task) -> tuple[Table, Columns]:
             table = read_table(self._path, options, span(progress, 0, 0.9))
@@ -72,8 +91,7 @@ class Opening:
             else:
                 self._fail(error)
 
-        if options is not None:
-            self._worker.start(read, lambda found: self._choose_columns(*found), fail)
+        self._worker.start(weigh, choose_way, fail)
 
     def _choose_columns(self, table: Table, guesses: Columns) -> None:
         dialog = ColumnDialog(table, guesses, self._parent, can_reread=True)
@@ -91,14 +109,16 @@ class Opening:
             if confirm(self._parent, error_message(error), "", "Choose again"):
                 self._choose_columns(table, columns)
 
-        self._finish(lambda progress: Hunt.from_table(table, columns=columns, progress=progress), ask_again)
+        self.finish(lambda progress: Hunt.from_table(table, columns=columns, progress=progress), ask_again)
 
     def _resume(self, table: Path | None = None) -> None:
-        self._finish(partial(Hunt.open, self._path, table))
+        self.finish(partial(Hunt.open, self._path, table))
 
-    def _finish(
+    def finish(
         self, make: Callable[[Task], Hunt], on_error: Callable[[Exception], object] | None = None
     ) -> None:
+        """Make the hunt in the worker, keep it on disk, and hand it over."""
+
         def job(progress: Task) -> Opened:
             hunt = make(progress)
             prepare(hunt)

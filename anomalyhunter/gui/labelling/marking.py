@@ -89,12 +89,13 @@ class Marking(QObject):
         return self._state.hunt is not None and self._state.current_row in self._state.hunt.hidden
 
     def _lock(self) -> None:
-        """Holds for the labels to come, and for those of the selected rows."""
+        """Of the selected labels, or on a row that has none, of the labels to come."""
         state = self._state
         rows, locked = state.selection, self.lock.isChecked()
-        state.lock_labels = locked
         if state.hunt and state.current_row in state.hunt.snapshot().labels:
             state.edit_rows(rows, lambda hunt: hunt.lock(rows, locked))
+        else:
+            state.lock_labels = locked
         self._refresh()
 
     def _travel(self, travel: Callable[[Hunt], Step | None], verb: str) -> None:

@@ -99,11 +99,12 @@ class Look(ABC):
         colours = theme.colours
         if entry.hidden:
             line = self._pill(painter, line, "Hidden", colours.muted, QColor(colours.middle))
-        for class_id, name in entry.classes:
+        for position, (class_id, name) in enumerate(entry.classes):
             fill = blend(colours.background, theme.class_colour(class_id), 0.36)
-            line = self._pill(
-                painter, line, name if entry.locked else f"{name} (unlocked)", colours.text, fill
-            )
+            share = line.width() // (len(entry.classes) - position) - 16
+            name = self._metrics.elidedText(name, Qt.TextElideMode.ElideRight, share)
+            line = self._pill(painter, line, name, colours.text, fill)
+        otherwise = otherwise if entry.locked else f"Unlocked · {otherwise}".removesuffix(" · ")
         self._paint_text(painter, line, otherwise, colours.muted)
 
     def _paint_text(self, painter: QPainter, line: QRect, text: str, ink: str) -> None:
