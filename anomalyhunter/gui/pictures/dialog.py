@@ -40,7 +40,7 @@ class PictureDialog(QDialog):
     def __init__(self, source: PictureSource, row: int, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Picture source")
-        self.setMinimumWidth(600)
+        self.setMinimumSize(620, 21 * self.fontMetrics().height() + 80)  # room for the fields of any source
         self._source = source
         self._row = row
         self._make_fields(source.settings)
@@ -155,7 +155,6 @@ class PictureDialog(QDialog):
             (self.online, kind != "none" and (kind != "column" or not isinstance(place, Path))),
         ):
             self._form.setRowVisible(widget, shown)
-        self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
 
     def _example(self) -> Path | str | None:
         source = replace(self._source, settings=self.settings)

@@ -9,7 +9,7 @@ from anomalyhunter.gui.plots import tallies
 FEW_ROWS = 4000  # up to this many in view are all points; Qt draws that many without a stutter
 MAX_POINTS = 1200  # outliers beside a density, and as many again for small classes
 SMALL_GROUP = 200  # a class with no more rows than this in view is never merged into the density
-FAINTEST = 0.5  # the opacity of one row by itself
+_FAINTEST = 0.5  # the opacity of one row by itself
 _DOT = (0.55, 1, 0.55)  # how a row covers its cell and those beside it, so that it looks like a point
 _AROUND = (1,) * 7
 _LONELY = 6  # rows around an outlier, at most; points any closer would merge into a dark rim
@@ -117,7 +117,7 @@ def _image(counts: np.ndarray, colours: np.ndarray, grid: Grid) -> np.ndarray:
             _spread(counts * values.astype(np.float32), grid, _DOT) / np.maximum(cover, 1e-6)
         )
     depth = np.log(np.maximum(cover, 1)) / np.log(max(cover.max(), 8))
-    image[:, 3] = 255 * np.minimum(cover, 1) * (FAINTEST + (1 - FAINTEST) * depth)
+    image[:, 3] = 255 * np.minimum(cover, 1) * (_FAINTEST + (1 - _FAINTEST) * depth)
     return image.reshape(grid.height, grid.width, 4)
 
 

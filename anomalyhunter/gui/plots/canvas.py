@@ -148,6 +148,7 @@ class Canvas(pg.GraphicsLayoutWidget):
 
     def tell(self, text: str) -> None:
         """Show a tooltip at the pointer now, or take it away if `text` is empty."""
+        self.field.setToolTip(tooltip(text))  # or Qt would hide it when the pointer comes to rest
         QToolTip.showText(QCursor.pos(), tooltip(text), self)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:

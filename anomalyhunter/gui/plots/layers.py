@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtGui import QColor
 
-from anomalyhunter.gui.plots.binning import FAINTEST, Binned, Grid, Shading, bin_rows
+from anomalyhunter.gui.plots.binning import Binned, Grid, Shading, bin_rows
 from anomalyhunter.gui.plots.canvas import Figure, Span
 from anomalyhunter.gui.plots.legend import Entry
 from anomalyhunter.gui.plots.marks import Box, Density, Dots, Line, Mark, Rings, Target, Veil, faded
@@ -99,9 +99,9 @@ def figure_of(layers: Layers, emphasis: Emphasis) -> Figure:
 
 def _binned_marks(x: np.ndarray, y: np.ndarray, shading: Shading, binned: Binned) -> list[Mark]:
     if binned.image is not None:
-        return [Density(binned.grid, binned.image), *_dots(x, y, shading, binned.points, 4)]
+        return [Density(binned.grid, binned.image), *_dots(x, y, shading, binned.points, 4, opacity=0.9)]
     size = float(np.interp(len(binned.points) / binned.grid.size, [0.001, 0.06], [6, 3.2]))
-    return _dots(x, y, shading, binned.points, size)
+    return _dots(x, y, shading, binned.points, size, opacity=0.65)
 
 
 def _dots(
@@ -111,6 +111,7 @@ def _dots(
     rows: np.ndarray,
     size: float,
     outline: QColor | None = None,
+    opacity: float = 1,
 ) -> list[Mark]:
     """One mark for each colour. The top of a scale, or the rarest class, is drawn last and boldest."""
     shades = np.zeros(len(rows), np.uint8) if shading.shades is None else shading.shades[rows]
@@ -119,7 +120,6 @@ def _dots(
     for shade in present if shading.ordered else present[np.argsort(-counts)]:
         group, colour = rows[shades == shade], QColor(*shading.palette[shade].tolist())
         is_rare = len(group) <= _RARE_SHARE * len(rows) and (not shading.ordered or shade == present[-1])
-        if outline is None and not is_rare:
-            colour = faded(colour, FAINTEST + 0.15)
-        marks.append(Dots(x[group], y[group], colour, max(size, 4.8) if is_rare else size, outline))
+        look = (colour, max(size, 4.8)) if is_rare else (faded(colour, opacity), size)
+        marks.append(Dots(x[group], y[group], *look, outline))
     return marks

@@ -45,6 +45,9 @@ class Legend(pg.GraphicsWidget):
         self.update()
 
     def paint(self, painter: QPainter, *unused: object) -> None:
+        painter.setClipRect(
+            self.boundingRect()
+        )  # QSvgGenerator keeps the last clip until it is given another
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(self._font)
         for entry, place in self.placed:

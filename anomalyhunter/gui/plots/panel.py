@@ -78,7 +78,8 @@ def menu_button(text: str, menu: QMenu, tip: str) -> QToolButton:
 
 def choice_box(name: str) -> QComboBox:
     """As wide as there is room for, however long its entries are."""
-    box = QComboBox(maxVisibleItems=20, minimumContentsLength=3)
+    box = QComboBox(maxVisibleItems=20)
+    box.setMinimumWidth(48)
     box.setToolTip(name)
     box.setAccessibleName(name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)

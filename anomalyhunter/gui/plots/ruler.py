@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont, QFontMetrics
+from PySide6.QtGui import QFont, QFontMetrics, QPainter
 
 from anomalyhunter.gui.theme import theme
 
@@ -46,13 +46,22 @@ class Ruler(pg.AxisItem):
         title = self._metrics.elidedText(scale.title, Qt.TextElideMode.ElideMiddle, 260)
         self.setLabel(html.escape(title), color=theme.colours.text)
 
+    def paint(self, painter: QPainter, *options: object) -> None:
+        painter.setClipRect(
+            self.boundingRect()
+        )  # QSvgGenerator keeps the last clip until it is given another
+        super().paint(painter, *options)
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
-        most = max(2.0, size / _LEAST_ROOM[self.orientation])
+        most = max(3.0, size / _LEAST_ROOM[self.orientation])
         if not 0 < high - low < math.inf:
             return []
         if self._shown.levels:
             return [(1, self._level_ticks(low, high, size))]
+        if self._shown.period and (high - low) / most > 10:  # steps that divide a circle
+            step = next((step for step in (15, 30, 60, 90) if step * most >= high - low), 180)
+            return [(1, [step * count for count in round_ticks(low / step, high / step, most, whole=True)])]
         if self._shown.log:
             return [(1, log_ticks(low, high, most))]
         return [(1, round_ticks(low, high, most, self._shown.whole))]

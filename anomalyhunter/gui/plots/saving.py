@@ -73,7 +73,8 @@ def _svg(canvas: Canvas) -> bytes:
     drawing.setResolution(canvas.logicalDpiX())
     drawing.setTitle(f"{canvas.figure.y.title} against {canvas.figure.x.title}")
     _render(canvas, drawing)
-    return bytes(content.data().data())
+    font = f'font-family="{canvas.font().family()}"'.encode()  # perhaps a name that only Qt knows
+    return bytes(content.data().data()).replace(font, b'font-family="sans-serif"')
 
 
 def _render(canvas: Canvas, device: QPaintDevice) -> None:

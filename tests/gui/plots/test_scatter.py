@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -103,6 +104,7 @@ def test_hover_names_the_row_in_plain_text(qtbot, panel):
     plot(qtbot, panel, "width", "height")
     move(panel.cloud, pixel(panel.cloud, 1.5, -3))
     assert "&lt;b&gt;0\nwidth: 1.5\nheight: -3" in QToolTip.text()
+    assert panel.cloud.field.toolTip() == QToolTip.text()
 
 
 def test_lasso_selects_labels_and_hides(qtbot, panel, hunted):
@@ -213,6 +215,17 @@ def test_plot_is_saved_as_png_and_svg(qtbot, panel, hunted, tmp_path):
     assert {"width", "height", "<i>bulk"} <= words
     with qtbot.waitSignal(hunted.failed, check_params_cb=lambda text: "could not be written" in text):
         panel.cloud.save(tmp_path / "absent" / "plot.png")
+
+
+def test_svg_does_not_clip_its_legend_away(qtbot, panel, hunted, tmp_path):
+    with qtbot.waitSignal(hunted.told):
+        panel.cloud.save(tmp_path / "plot.svg")
+    drawing = ElementTree.parse(tmp_path / "plot.svg")
+    group = next(
+        part for part in drawing.iterfind(".//*[@clip-path]") if "this row" in "".join(part.itertext())
+    )
+    outline = drawing.find(f".//*[@id='{group.get('clip-path')[5:-1]}']/*").get("d")
+    assert max(float(y) for y in re.findall(r",([\d.]+)", outline)) > 590
 
 
 def test_panel_behind_another_tab_does_no_work(qtbot, hunted):
