@@ -155,4 +155,5 @@ class Desk(QMainWindow):
         """The picture comes to the front when there is one to show."""
         if self.pictures.has_source != self._had_pictures:
             self._had_pictures = self.pictures.has_source
-            self.docks["Picture" if self._had_pictures else "Object"].raise_()
+            front = self.docks["Picture" if self._had_pictures else "Object"]
+            QTimer.singleShot(0, front, front.raise_)  # a desk that is not yet shown would forget it

@@ -28,6 +28,8 @@ def load_libraries(progress: Progress) -> None:
 def compile_kernels(progress: Progress) -> None:
     """Takes long only on the first run; afterwards the kernels come from numba's cache."""
     load_libraries(span(progress, 0, 0.05))
+    from anomalyhunter.gui.plots import binning
     from anomalyhunter.hunt.warm_up import warm_up
 
-    warm_up(span(progress, 0.05, 1))
+    warm_up(span(progress, 0.05, 0.95))
+    binning.warm_up()

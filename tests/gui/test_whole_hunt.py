@@ -10,6 +10,7 @@ def test_three_rounds_on_a_sample_by_keyboard_then_explanation_plot_and_export(u
     click(user.window.start.samples[0])
     user.settle()
     assert user.window.messages.guide.text.text() == SAMPLES[0].guide
+    assert not user.desk.docks["Picture"].visibleRegion().isEmpty()
     truth, given = user.hunt.frame["class"], {}
     for _ in range(3):
         hints = user.state.hints

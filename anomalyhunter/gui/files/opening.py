@@ -46,7 +46,7 @@ class Opening:
             if self._path.is_dir():
                 return []
             is_hunt = self._path.suffix == ".hunt" or is_hunt_file(self._path)
-            return None if is_hunt else list_tables(self._path)
+            return None if is_hunt else list_tables(self._path, progress)
 
         self._worker.start(look, self._choose_table, self._fail)
 

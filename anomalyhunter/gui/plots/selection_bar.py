@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QComboBox, QFrame
 
 from anomalyhunter.gui.controls import ShortLabel, across, button
 from anomalyhunter.gui.plots.panel import choice_box
-from anomalyhunter.gui.state import State
+from anomalyhunter.gui.state import MOST_ROWS_EDITED, State
 from anomalyhunter.gui.text import confirm
 from anomalyhunter.words import counted
 
@@ -48,7 +48,8 @@ class SelectionBar(QFrame):
     def _is_meant(self, verb: str) -> bool:
         n_rows = len(self._state.selection)
         cost = "The window waits while they are saved, and later rounds take longer."
-        return n_rows <= MANY_ROWS or confirm(self, f"{verb} {n_rows:,} rows?", cost, verb)
+        is_slow = MANY_ROWS < n_rows <= MOST_ROWS_EDITED  # more are refused
+        return not is_slow or confirm(self, f"{verb} {n_rows:,} rows?", cost, verb)
 
     def _label(self) -> None:
         rows, name = self._state.selection, self.name.currentText().strip()
