@@ -11,6 +11,8 @@ from anomalyhunter.engine.compiling import vector_kernel
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.threads import over_chunks
 
+_Scales = tuple[np.float32, np.float32, np.float32, np.float32]  # each column's mean and inverse deviation
+
 _BLOCK = 4096
 _WORTH_A_THREAD = 800_000  # rows times edges
 _HEAVIEST = 10.0
@@ -32,7 +34,7 @@ def edge_weights(rows: Rows, n_levels: np.ndarray, edges: np.ndarray, sigmas: fl
         out[:, start:stop] = weights
 
     edges = np.ascontiguousarray(edges)
-    alone = np.array([_moments(values, values) for values in rows.numeric]).reshape(d, 3)
+    alone = _own_moments(rows.numeric)
     over_chunks(weigh, len(edges), _WORTH_A_THREAD // len(rows) + 1)
     return out
 
@@ -52,12 +54,12 @@ def _weigh_numbers(
             n, mean_b, scale_b = _moments(numeric[b], numeric[a])
         weight, error = 0.0, _HEAVIEST if sigmas else 0.0
         if n >= 4 and scale_a and scale_b:
-            line = np.float32(mean_a), np.float32(scale_a), np.float32(mean_b), np.float32(scale_b)
-            correlation = _sum_of_products(numeric[a], numeric[b], *line) / n
+            scales = np.float32(mean_a), np.float32(scale_a), np.float32(mean_b), np.float32(scale_b)
+            correlation = _sum_of_products(numeric[a], numeric[b], scales) / n
             unexplained = max(1 - correlation**2, _LEAST_UNEXPLAINED)
             weight = _weight(-0.5 * np.log(unexplained) - 0.5 / n, n)
             if sigmas:
-                squares, fourths = _influences(numeric[a], numeric[b], *line, np.float32(correlation / 2))
+                squares, fourths = _influences(numeric[a], numeric[b], scales, np.float32(correlation / 2))
                 # The second term is large where a few rows hold a variance: more like them are still unseen.
                 error = sigmas * np.sqrt(squares) / (n * unexplained) + fourths / n**2
         out[0, edge], out[1, edge], out[2, edge] = (
@@ -68,42 +70,44 @@ def _weigh_numbers(
 
 
 @vector_kernel
+def _own_moments(numeric: np.ndarray) -> np.ndarray:
+    out = np.empty((len(numeric), 3))
+    for j in range(len(numeric)):
+        out[j, 0], out[j, 1], out[j, 2] = _moments(numeric[j], numeric[j])
+    return out
+
+
+@vector_kernel
 def _moments(values: np.ndarray, other: np.ndarray) -> tuple[float, float, float]:
     """The count, mean and inverse deviation (0 if constant) of `values`, where `other` has no gap either."""
     n = total = squares = 0.0
     for i in range(len(values)):
         x, both = np.float64(values[i]), values[i] + other[i]
-        x = x if both == both else 0.0
+        x = x if both == both else np.float64(0)
         n, total, squares = n + (both == both), total + x, squares + x * x
     variance = squares / n - (total / n) ** 2
     return n, total / n, 1 / np.sqrt(variance) if variance > _LEAST_VARIANCE * (1 + squares / n) else 0.0
 
 
 @vector_kernel
-def _sum_of_products(
-    first: np.ndarray, second: np.ndarray, mean_x: float, scale_x: float, mean_y: float, scale_y: float
-) -> float:
+def _sum_of_products(first: np.ndarray, second: np.ndarray, scales: _Scales) -> float:
+    mean_x, scale_x, mean_y, scale_y = scales
     total = 0.0
     for start in range(0, len(first), _BLOCK):  # float32 within a block, float64 across them
         xs, ys, part = first[start : start + _BLOCK], second[start:], np.float32(0)
         for i in range(len(xs)):
             product = (xs[i] - mean_x) * (ys[i] - mean_y)
             part += product if product == product else np.float32(0)
-        total += part
-    return total * scale_x * scale_y
+        total += np.float64(part)
+    return total * np.float64(scale_x) * np.float64(scale_y)
 
 
 @vector_kernel
 def _influences(
-    first: np.ndarray,
-    second: np.ndarray,
-    mean_x: float,
-    scale_x: float,
-    mean_y: float,
-    scale_y: float,
-    half: float,
+    first: np.ndarray, second: np.ndarray, scales: _Scales, half: np.float32
 ) -> tuple[float, float]:
     """Sums of each row's squared influence on a correlation of twice `half`, and of its radius^4."""
+    mean_x, scale_x, mean_y, scale_y = scales
     squares = fourths = zero = np.float32(0)
     for i in range(len(first)):
         x, y = (first[i] - mean_x) * scale_x, (second[i] - mean_y) * scale_y

@@ -76,7 +76,7 @@ def power_sums(numeric: np.ndarray, partners: np.ndarray) -> np.ndarray:
         sums = squares = fourths = products = 0.0
         for i in range(len(own)):
             x, y = np.float64(own[i]), np.float64(other[i])
-            x = x if x == x else 0.0
+            x = x if x == x else np.float64(0)
             sums, squares, fourths, products = (
                 sums + x,
                 squares + x * x,

@@ -27,6 +27,7 @@ class Tally:
 
     @property
     def distortion(self) -> float:
+        """Known only with the labels."""
         return float(self.totals[:, -1].sum())
 
 

@@ -9,7 +9,7 @@ from anomalyhunter.engine.compiling import kernel, vector_kernel
 from anomalyhunter.engine.lloyd import Tally
 from anomalyhunter.engine.threads import over_chunks
 
-_BLOCK = 128  # points
+_BLOCK = 256  # points
 _TILE = 4  # centroids, and columns, that one pass over a block handles
 _MOST_PIECES = 32
 _WORTH_A_THREAD = 2_000_000  # multiplications
@@ -43,7 +43,9 @@ class DenseAssigner:
             blocks = self._blocks[start // _BLOCK :]
             _screen(blocks, self._norms[start:stop], factors, biases, norms, error, owners)
             _decide_close_calls(points, by_column, owners)
-            _add_up(points, centroids, owners, totals)
+            _add_up(points, owners, totals)
+            if labelled:
+                _add_distances(points, centroids, owners, totals)
             return totals
 
         totals = np.sum(over_chunks(assign_piece, len(labels), self._piece_size(k)), axis=0)
@@ -150,12 +152,19 @@ def _decide_close_calls(points: np.ndarray, by_column: np.ndarray, owners: np.nd
 
 
 @vector_kernel
-def _add_up(points: np.ndarray, centroids: np.ndarray, owners: np.ndarray, totals: np.ndarray) -> None:
+def _add_up(points: np.ndarray, owners: np.ndarray, totals: np.ndarray) -> None:
     d = points.shape[1]
     for row in range(len(owners)):
-        owner, distance = np.uint32(owners[row]), 0.0
+        owner = np.uint32(owners[row])
         for j in range(d):
             totals[owner, j] += points[row, j]
-            distance += (points[row, j] - centroids[owner, j]) * (points[row, j] - centroids[owner, j])
         totals[owner, d] += 1
-        totals[owner, d + 1] += distance
+
+
+@vector_kernel
+def _add_distances(points: np.ndarray, centroids: np.ndarray, owners: np.ndarray, totals: np.ndarray) -> None:
+    for row in range(len(owners)):
+        owner, distance = np.uint32(owners[row]), 0.0
+        for j in range(points.shape[1]):
+            distance += (points[row, j] - centroids[owner, j]) * (points[row, j] - centroids[owner, j])
+        totals[owner, -1] += distance

@@ -5,7 +5,8 @@ import numpy as np
 from anomalyhunter.engine.compiling import vector_kernel
 
 _MOST_PAIRS = 10_000_000  # of a point and a centroid; beyond this, the points are sampled
-_LEAST_SAMPLE_PER_CENTROID = 8
+_LEAST_SAMPLE_PER_CENTROID = 6
+_MOST_TRIED_PAIRS = 100_000_000
 _BLOCK = 256
 
 
@@ -14,7 +15,8 @@ def spread_centroids(points: np.ndarray, k: int, rng: np.random.Generator) -> np
     size = max(_MOST_PAIRS // k, _LEAST_SAMPLE_PER_CENTROID * k)
     if size < len(points):
         points = points[np.sort(rng.choice(len(points), size, replace=False))]
-    draws = rng.random((k, 2 + int(np.log(k))))
+    n_trials = min(2 + int(np.log(k)), max(_MOST_TRIED_PAIRS // (len(points) * k), 2))
+    draws = rng.random((k, n_trials))
     return points[_choose(np.array(points.T, order="C"), draws)]
 
 

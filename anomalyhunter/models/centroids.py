@@ -53,12 +53,13 @@ class CentroidModel(Estimator, ABC):
         """Minus the inertia of X."""
         return -self._tally(self._points(X)).distortion
 
-    def _keep(self, centroids: np.ndarray, tally: Tally, n_iter: int) -> None:
+    def _keep(self, X: Any, centroids: np.ndarray, tally: Tally, n_iter: int) -> None:
+        self._note_names(X)
         self.cluster_centers_, self.labels_, self.inertia_ = centroids, tally.labels, tally.distortion
         self.n_iter_, self.n_features_in_ = n_iter, centroids.shape[1]
 
     def _points(self, X: Any) -> np.ndarray:
-        self._require_fit()
+        self._require_fit(X)
         points = as_points(X)
         if points.shape[1] != self.n_features_in_:
             raise HuntError(
@@ -75,7 +76,7 @@ def as_points(values: Any, name: str = "X") -> np.ndarray:
     """(n, d) finite float64 from an array or a frame."""
     try:
         array = np.asarray(values)
-        points = np.require(array, np.float64, "CWE") if array.dtype.kind in "biufO" else None
+        points = np.require(array, np.float64, ["C", "W", "E"]) if array.dtype.kind in "biufO" else None
     except (TypeError, ValueError):
         points = None
     if points is None:
@@ -100,7 +101,7 @@ def as_points(values: Any, name: str = "X") -> np.ndarray:
 def assigner_for(points: np.ndarray, k: int, n_passes: int, algorithm: str = "auto") -> Assigner:
     """The choice rests on counts and never on a clock, so that a fit can be repeated."""
     if algorithm == "auto":
-        if _tree_may_pay(*points.shape, k, min(n_passes, _USUAL_PASSES)):
+        if _tree_may_pay(len(points), points.shape[1], k, min(n_passes, _USUAL_PASSES)):
             tree = TreeAssigner(points)
             if tree.share_unpruned(k) < _BREAK_EVEN_SHARE:
                 return tree

@@ -5,13 +5,14 @@ from statistics import NormalDist
 from typing import Any, Self
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from anomalyhunter.engine.edge_weights import edge_weights
 from anomalyhunter.engine.gathering import power_sums
 from anomalyhunter.engine.mist import mist
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.spanning import spanning_trees
-from anomalyhunter.engine.threads import over_chunks
+from anomalyhunter.engine.threads import in_parallel, over_chunks
 from anomalyhunter.errors import HuntError
 from anomalyhunter.models.estimator import Estimator, generator, number_within, one_of
 from anomalyhunter.models.normals import Statistics
@@ -20,13 +21,14 @@ from anomalyhunter.models.space import Space
 from anomalyhunter.models.summary import Summary
 from anomalyhunter.models.trees import Trees
 
-_PARAMETER_ROWS = 10_000
+_PARAMETER_ROWS = 8000
 _LEAST_TELLING_ROWS = 100  # a variance that rests on fewer is too unsure
 _MIST_FROM_ROWS = 200_000
 _MOST_LEVELS = 4000  # of all categories together; their pairs are counted in one table
 _GAP_ITERATIONS = 20
 _GAP_TOLERANCE = 1e-3  # in standard units
 _CHUNK_ROWS = 8000
+_MOST_PIECES = 16
 
 
 class DependencyTree(Estimator):
@@ -67,7 +69,7 @@ class DependencyTree(Estimator):
         sampler, rows = self._sample(source, _PARAMETER_ROWS if sampled else len(source), rng)
         space = sampler.standardiser.space
         if algorithm == "mist" or len(rows) < len(source):
-            scale = _Scale(sampler, sigmas, rng)
+            scale = _Scale(sampler, rows, sigmas, rng)
             parents = mist(scale.weigh, space.n_features, space.n_numeric, len(source), epsilon)
             n_pairs = max(space.n_features * (space.n_features - 1) // 2, 1)
             self.algorithm_, self.data_usage_ = "mist", scale.n_products / (n_pairs * len(source))
@@ -75,12 +77,13 @@ class DependencyTree(Estimator):
             parents = _exact_parents(rows, space)
             self.algorithm_, self.data_usage_ = "exact", 1.0
         self._standardiser, self._tree = sampler.standardiser, _fit_parameters(rows, space, parents)
+        self._note_names(X)
         self._describe()
         return self
 
     def score_samples(self, X: Any) -> np.ndarray:
         """Each row's log-density in the units of X, with its gaps marginalised."""
-        self._require_fit()
+        self._require_fit(X)
         sampler = Sampler(as_source(X), self._standardiser)
         rows = sampler.read(np.arange(len(sampler.source)))
 
@@ -119,22 +122,24 @@ class DependencyTree(Estimator):
 
 @dataclass
 class _Scale:
-    """Weighs edges for MIST on fresh samples, reading only the columns that they join."""
+    """Weighs edges for MIST on the rows `in_hand`, or on fresh ones from only the columns that they join."""
 
     sampler: Sampler
+    in_hand: Rows
     sigmas: float
     rng: np.random.Generator
     n_products: int = 0
 
     def weigh(self, edges: np.ndarray, size: int) -> np.ndarray:
         space, n_rows = self.sampler.standardiser.space, len(self.sampler.source)
-        numeric = np.flatnonzero(np.bincount(edges.ravel())[: space.n_numeric])
-        rows = self.sampler.read(spread_rows(n_rows, size, self.rng), numeric)
-        features = np.append(numeric, np.arange(space.n_numeric, space.n_features))
         self.n_products += len(edges) * size
-        return edge_weights(
-            rows, space.n_levels, np.searchsorted(features, edges), self.sigmas * (size < n_rows)
-        )
+        if size <= len(self.in_hand):
+            rows = self.in_hand.take(spread_rows(len(self.in_hand), size, self.rng))
+        else:
+            numeric = np.flatnonzero(np.bincount(edges.ravel())[: space.n_numeric])
+            rows = self.sampler.read(spread_rows(n_rows, size, self.rng), numeric)
+            edges = np.searchsorted(np.append(numeric, np.arange(space.n_numeric, space.n_features)), edges)
+        return edge_weights(rows, space.n_levels, edges, self.sigmas * (size < n_rows))
 
 
 def _check_levels(sampler: Sampler) -> None:
@@ -154,15 +159,26 @@ def _is_telling(rows: Rows) -> bool:
 
 
 def _exact_parents(rows: Rows, space: Space) -> np.ndarray:
-    weights = np.zeros((space.n_features, space.n_features))
     if len(rows.codes) or len(rows.gappy):
+        weights = np.zeros((space.n_features, space.n_features))
         a, b = np.triu_indices(space.n_features, 1)
         weights[a, b] = weights[b, a] = edge_weights(rows, space.n_levels, np.column_stack([a, b]), 0.0)[1]
-    else:  # standardised by all rows, so their products are correlations
-        for start in range(0, len(rows), _CHUNK_ROWS):  # float32 within a chunk, float64 across them
-            chunk = rows.numeric[:, start : start + _CHUNK_ROWS]
-            weights += chunk @ chunk.T
-    return spanning_trees(np.abs(weights)[None], space.n_numeric)[0]
+    else:
+        weights = np.abs(_products(rows.numeric))  # standardised by all rows, so these are correlations
+    return spanning_trees(weights[None], space.n_numeric)[0]
+
+
+def _products(numeric: np.ndarray) -> np.ndarray:
+    """(d, d) sums over (d, n) values: in float32 within a chunk, and in float64 across them."""
+    d, n = numeric.shape
+    starts = range(0, n, _CHUNK_ROWS)
+
+    def add_up(piece: int) -> np.ndarray:
+        chunks = (numeric[:, start : start + _CHUNK_ROWS] for start in starts[piece::_MOST_PIECES])
+        return sum((chunk @ chunk.T for chunk in chunks), np.zeros((d, d)))
+
+    with threadpool_limits(1, "blas"):  # BLAS's own threads crawl on a busy machine
+        return np.sum(in_parallel(add_up, range(min(len(starts), _MOST_PIECES))), axis=0)
 
 
 def _fit_parameters(rows: Rows, space: Space, parents: np.ndarray) -> Trees:

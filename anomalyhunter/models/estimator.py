@@ -18,6 +18,7 @@ class Estimator:
     """The constructor stores its arguments unchecked. `fit` checks them, and sets `n_features_in_` last."""
 
     n_features_in_: int
+    _names: tuple[str, ...] = ()  # of the columns, if it was fitted to a frame
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
@@ -41,9 +42,23 @@ class Estimator:
 
         return Tags(estimator_type=None, target_tags=TargetTags(required=False))
 
-    def _require_fit(self) -> None:
+    def _note_names(self, X: Any) -> None:
+        self._names = _names(X)
+
+    def _require_fit(self, X: Any = None) -> None:
+        """Columns are read by position, so a frame `X` must have those of the fit in the same order."""
         if not hasattr(self, "n_features_in_"):
             raise NotFitted(f"This {type(self).__name__} is not fitted yet. Call fit(X) first.")
+        for place, (fitted, given) in enumerate(zip(self._names, _names(X), strict=False)):
+            if fitted != given:
+                raise HuntError(
+                    f"Column {place} of X is {given!r}, where the model was fitted to {fitted!r}. "
+                    "Give the same columns in the same order."
+                )
+
+
+def _names(X: Any) -> tuple[str, ...]:
+    return tuple(name for name in getattr(X, "columns", ()) if isinstance(name, str))
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:

@@ -46,9 +46,9 @@ class KMeans(CentroidModel):
         tolerance = tol and tol * mean_variance(points)
         runs = [run_lloyd(assigner, start, max_iter, tolerance) for start in starts]
         if len(runs) > 1:
-            runs.sort(key=lambda run: assigner.assign(run[0]).distortion)
+            runs.sort(key=lambda run: assigner.assign(run[0], labelled=True).distortion)
         centroids, n_iter = runs[0]
-        self._keep(centroids, assigner.assign(centroids, labelled=True), n_iter)
+        self._keep(X, centroids, assigner.assign(centroids, labelled=True), n_iter)
         return self
 
     def _starts(self, points: np.ndarray) -> list[np.ndarray]:

@@ -74,6 +74,7 @@ class RectangleMixture(Estimator):
         if len(sample) < len(rows):
             shares = posterior(_joint(best.rectangles, best.weights, rows))[0]
             best = _anneal(rows, shares, inputs.space, stages[-_LAST_STAGES:], max_iter, tol)
+        self._note_names(X)
         self._describe(best, inputs)
         self._round_whole_columns(split_columns(X))
         return self
@@ -96,7 +97,7 @@ class RectangleMixture(Estimator):
         return self.fit(X).predict(X)
 
     def _joint(self, X: Any) -> tuple[Rows, np.ndarray]:
-        self._require_fit()
+        self._require_fit(X)
         rows = self._standardiser.rows(X)
         return rows, _joint(self._rectangles, self.weights_, rows)
 

@@ -57,7 +57,7 @@ class XMeans(CentroidModel):
         )
         final = search.judge(centroids)
         self.n_clusters_, self.bic_ = final.k, final.bic
-        self._keep(final.centroids, final.tally, n_iter)
+        self._keep(X, final.centroids, final.tally, n_iter)
         return self
 
     def _search(self, points: np.ndarray, tol: float) -> "_Search":
@@ -70,9 +70,9 @@ class XMeans(CentroidModel):
         test = SPLIT_TESTS[one_of("criterion", self.criterion, SPLIT_TESTS)]
         algorithm = one_of("algorithm", self.algorithm, EXACT_ALGORITHMS)
         assigner = assigner_for(points, reach, 5 * _STEP_ITERATIONS, algorithm)
-        n_varying = max(np.count_nonzero((points != points[0]).any(axis=0)), 1)
+        n_varying = max(int((points != points[0]).any(axis=0).sum()), 1)
         variance, rng = mean_variance(points), generator(self.random_state)
-        return _Search(assigner, k_min, k_max, reach, test, int(n_varying), variance, tol * variance, rng)
+        return _Search(assigner, k_min, k_max, reach, test, n_varying, variance, tol * variance, rng)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ def assert_like_brute_force(assigner, centroids, labelled=True):
     assert (tally.counts == np.bincount(owners, minlength=len(centroids))).all()
     sums = np.array([points[owners == owner].sum(axis=0) for owner in range(len(centroids))])
     np.testing.assert_allclose(tally.sums, sums, rtol=0, atol=1e-10 * np.abs(points).max())
-    assert tally.distortion == pytest.approx(distances.min(axis=1).sum(), rel=1e-5)
+    assert not labelled or tally.distortion == pytest.approx(distances.min(axis=1).sum(), rel=1e-5)
 
 
 @both

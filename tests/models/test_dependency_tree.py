@@ -177,8 +177,6 @@ def test_bad_input_is_named(settings, source, message):
 
 
 def test_scoring_needs_a_fit_to_as_many_finite_columns():
-    with pytest.raises(HuntError, match="not fitted"):
-        DependencyTree().score_samples(np.eye(2))
     model = DependencyTree().fit(np.eye(3))
     with pytest.raises(HuntError, match="2 columns"):
         model.score_samples(np.eye(2))

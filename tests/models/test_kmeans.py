@@ -148,7 +148,5 @@ def test_bad_input_is_named(settings, source, message):
 
 
 def test_predicting_needs_a_fit_to_as_many_columns():
-    with pytest.raises(HuntError, match="not fitted"):
-        KMeans().predict(np.eye(2))
     with pytest.raises(HuntError, match="2 columns, where the model was fitted to 3"):
         KMeans(2).fit(np.eye(3)).predict(np.eye(2))

@@ -76,7 +76,7 @@ class RuleSearch:
         return rule
 
     def revised(self, rule: Conditions, n_kept: int = 0) -> Conditions:
-        """Each condition but the last `n_kept` is dropped, moved or kept, whichever is best given the rest."""
+        """Each condition but the last `n_kept` is dropped, moved or kept, whichever suits the rest best."""
         for condition in rule[: len(rule) - n_kept]:
             rest = tuple(part for part in rule if part is not condition)
             moved = self._proposal(rest, [condition.column])
