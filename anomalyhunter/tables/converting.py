@@ -120,7 +120,7 @@ def _from_text(data: np.ndarray) -> pl.Series:
             text = pl.Series([cell.decode("utf-8", STRAY_AS_WESTERN) for cell in data], dtype=pl.String)
     else:
         text = pl.Series(data.astype(str).tolist(), dtype=pl.String)
-    return text.str.strip_chars(" \0").replace("", None)
+    return text.str.strip_chars_end("\0").str.strip_chars(" ").replace("", None)
 
 
 def _as_binary(data: np.ndarray) -> pl.Series:

@@ -95,7 +95,7 @@ def _spikes(column: pl.Series, sample: pl.Series, ends: tuple[Any, Any]) -> Coun
 
 
 def _customary(values: Iterable[Any], column: pl.Series) -> set[float]:
-    written = {_as_written(value, column) for value in values if value is not None}
+    written = {_as_written(value, column) for value in values if value and (value >= 99 or value <= -1)}
     return set(filter(_is_customary, written))
 
 

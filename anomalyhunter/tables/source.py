@@ -1,7 +1,6 @@
 """The bytes of a file, unpacked where it is compressed."""
 
 import bz2
-import gzip
 import io
 import lzma
 import zipfile
@@ -13,13 +12,14 @@ from pathlib import Path
 from typing import IO, Any
 
 from polars.exceptions import PanicException
+from zlib_ng import gzip_ng, zlib_ng
 
 from anomalyhunter.errors import Cancelled, HuntError
 from anomalyhunter.progress import Progress, silent
 from anomalyhunter.tables.limits import check_unpacked
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
+    b"\x1f\x8b": gzip_ng.open,  # faster than the standard library's
     b"\xfd7zXZ\0": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
@@ -146,7 +146,7 @@ def _cause(error: BaseException) -> str:
             return "it does not fit in memory. Read it in one scan, with a limit on memory."
         case EOFError():
             return f"it is cut short (truncated). {again}"
-        case zipfile.BadZipFile() | gzip.BadGzipFile() | zlib.error() | lzma.LZMAError():
+        case zipfile.BadZipFile() | gzip_ng.BadGzipFile() | zlib_ng.error() | zlib.error() | lzma.LZMAError():
             return f"its compressed data is damaged or cut short (truncated). {again}"
         case UnicodeError():
             return f"its text is not in the expected encoding ({error}). Choose another encoding."

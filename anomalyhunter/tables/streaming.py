@@ -49,7 +49,7 @@ class Partition:
                 if name not in schema:
                     raise no_such_column(name, schema)
             wanted = {name: schema[name] for name in (schema if columns is None else columns)}
-            frames = (_conformed(frame, wanted) for frame in self.piece.frames(wanted))
+            frames = (_conformed(frame, wanted) for frame in self.piece.frames(wanted, max_rows))
             n_read = 0
             for batch in _regrouped(frames, max_rows):
                 n_read += batch.height
@@ -143,7 +143,7 @@ class _WholeFile:
     options: ReadOptions
     n_rows: int
 
-    def frames(self, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+    def frames(self, schema: Mapping[str, pl.DataType], max_rows: int) -> Iterator[pl.DataFrame]:
         yield read_table(self.path, self.options).raw
 
 

@@ -1,8 +1,6 @@
 """Text with commas, tabs, semicolons, bars or blanks between the values."""
 
-from collections import deque
 from collections.abc import Generator, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import islice
@@ -10,7 +8,7 @@ from itertools import islice
 import polars as pl
 
 from anomalyhunter.progress import Progress
-from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory
+from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory, overlapped
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
 from anomalyhunter.tables.table import Table
@@ -75,7 +73,7 @@ class TextPiece:
     stop: int | None
     n_rows: int
 
-    def frames(self, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+    def frames(self, schema: Mapping[str, pl.DataType], max_rows: int) -> Iterator[pl.DataFrame]:
         as_text = {name: Kind.TEXT for name, dtype in schema.items() if dtype == pl.String}
         parser = BlockParser(self.layout, {**self.kinds, **as_text})
         with self.source.open() as stream:
@@ -94,14 +92,10 @@ def _primed_parser(source: Source, options: ReadOptions) -> BlockParser:
 def _parsed(
     source: Source, parser: BlockParser, size: int, progress: Progress
 ) -> Generator[tuple[Block, pl.DataFrame], None, None]:
-    """While polars splits one block, this thread converts the one before and reads the one after."""
-    with source.open(progress) as stream, ThreadPoolExecutor(1) as pool:
-        started: deque[tuple[Block, Future[pl.DataFrame]]] = deque()
-        for block in blocks(stream, parser.layout, size):
-            started.append((block, pool.submit(parser.split, block)))
-            while len(started) > 1 or (started and block.is_last):
-                done, cells = started.popleft()
-                yield done, parser.convert(cells.result())
+    with source.open(progress) as stream:
+        found = blocks(stream, parser.layout, size, is_packed=source.is_packed)
+        for block, cells in overlapped(parser.split, found):
+            yield block, parser.convert(cells)
 
 
 def _schema(layout: Layout, kinds: Mapping[str, Kind]) -> dict[str, type[pl.DataType]]:

@@ -13,7 +13,7 @@ from astropy.io import fits
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress, silent, span
 from anomalyhunter.tables.formats.fits_rows import RECORD, RowDecoder
-from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory
+from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory, overlapped
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
 from anomalyhunter.tables.table import Listing, Table
@@ -34,7 +34,7 @@ class FitsPiece:
     first_row: int
     n_rows: int
 
-    def frames(self, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+    def frames(self, schema: Mapping[str, pl.DataType], max_rows: int) -> Iterator[pl.DataFrame]:
         return (tidied(table).raw for table in self.runs(_STREAMED_RUN_BYTES))
 
     def runs(self, n_bytes: int, progress: Progress = silent) -> Iterator[Table]:
@@ -43,14 +43,12 @@ class FitsPiece:
         row_bytes, heap_bytes = header["NAXIS1"], header.get("PCOUNT", 0)
         with_heap = heap_bytes > 0 and row_bytes * header["NAXIS2"] + heap_bytes <= _MAX_WITH_HEAP
         step = max(1, self.n_rows if with_heap else n_bytes // max(1, row_bytes))
+        counts = [min(step, self.n_rows - start) for start in range(0, max(1, self.n_rows), step)]
         with self.source.open(progress) as stream:
             stream.seek(self.offset + self.first_row * row_bytes)
-            for start in range(0, max(1, self.n_rows), step):
-                n_rows = min(step, self.n_rows - start)
-                data = stream.read(size := n_rows * row_bytes + with_heap * heap_bytes)
-                if len(data) < size:
-                    raise EOFError
-                yield decoder.decode(data, n_rows)
+            runs = ((_exactly(stream, count * row_bytes + with_heap * heap_bytes), count) for count in counts)
+            for _, table in overlapped(lambda run: decoder.decode(*run), runs):
+                yield table
 
 
 def list_tables(source: Source, progress: Progress) -> list[Listing]:
@@ -116,6 +114,13 @@ def _headers(stream: IO[bytes]) -> Iterator[fits.Header]:
         axes = [header[f"NAXIS{axis + 1}"] for axis in range(header["NAXIS"])]
         size = (math.prod(axes) + header.get("PCOUNT", 0)) * abs(header["BITPIX"]) // 8 if axes else 0
         stream.seek(max(0, size + -size % RECORD), 1)
+
+
+def _exactly(stream: IO[bytes], n_bytes: int) -> bytes:
+    data = stream.read(n_bytes)
+    if len(data) < n_bytes:
+        raise EOFError
+    return data
 
 
 def _parsed_header(text: str) -> fits.Header:

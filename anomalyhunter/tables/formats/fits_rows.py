@@ -31,6 +31,7 @@ class RowDecoder:
         self._is_binary = header["XTENSION"] != "TABLE"
         if self._is_binary:
             self._forms = {n: header[f"TFORM{n}"].strip().lstrip("0123456789")[0] for n in self._numbers}
+            self._coded = set(filter(self._is_coded, self._numbers))
             self._stored = self._hdu(b"", 0).columns.dtype.newbyteorder(">")
             if self._stored.itemsize != header["NAXIS1"]:
                 raise ValueError("its columns do not add up to the width of a row")
@@ -48,14 +49,14 @@ class RowDecoder:
 
     def _binary_columns(self, data: bytes, n_rows: int) -> list[pl.Series]:
         has_heap = len(data) > n_rows * self._stored.itemsize
-        coded = self._hdu(data, n_rows).data if any(map(self._is_coded, self._numbers)) else None
+        coded = self._hdu(data, n_rows).data if self._coded else None
         columns = []
         for number, stored in enumerate(by_column(np.frombuffer(data, self._stored, n_rows)), 1):
             form = self._forms[number]
             if form in "PQ" and not has_heap:
                 columns.append(set_aside(n_rows))
                 continue
-            values = coded.field(number - 1) if coded is not None and self._is_coded(number) else stored
+            values = coded.field(number - 1) if coded is not None and number in self._coded else stored
             null = self._header.get(f"TNULL{number}")
             if form == "L":
                 values, null = stored == ord("T"), 0

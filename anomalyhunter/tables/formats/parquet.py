@@ -17,7 +17,7 @@ from anomalyhunter.tables.tidying import tidied
 
 METADATA_KEY = "anomalyhunter.columns"
 _RUN_CELLS = 25_000_000  # between reports of progress
-_STREAMED_RUN_CELLS = 1_500_000  # polars decodes much of a row group for each run, so smaller ones are slow
+_BATCHES_A_RUN = 5  # polars decodes much of a row group for each run, so short ones are slow
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,13 @@ class ParquetPiece:
     first_row: int
     n_rows: int
 
-    def frames(self, schema: Mapping[str, pl.DataType]) -> Iterator[pl.DataFrame]:
+    def frames(self, schema: Mapping[str, pl.DataType], max_rows: int) -> Iterator[pl.DataFrame]:
         rows = _scan(_file(self.source))
         stored = rows.collect_schema()
         rows = rows.select(
             [pl.nth(at) for at, name in enumerate(stored) if name in schema or stored[name].is_nested()]
         )
-        step = _STREAMED_RUN_CELLS // max(1, len(stored))
+        step = _BATCHES_A_RUN * max_rows
         for start in range(0, self.n_rows, step):
             frame = rows.slice(self.first_row + start, min(step, self.n_rows - start)).collect()
             yield tidied(Table(frame), self.lengths).raw

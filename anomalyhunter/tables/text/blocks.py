@@ -27,7 +27,12 @@ class Block:
 
 
 def blocks(
-    stream: IO[bytes], layout: Layout, size: int, start: Position | None = None, stop: int | None = None
+    stream: IO[bytes],
+    layout: Layout,
+    size: int,
+    start: Position | None = None,
+    stop: int | None = None,
+    is_packed: bool = True,
 ) -> Iterator[Block]:
     """Blocks of about `size` bytes, from `start` or the first row up to the offset `stop` or the end."""
     reader: IO[Any] = stream if layout.is_seekable else io.TextIOWrapper(stream, layout.encoding)
@@ -39,7 +44,8 @@ def blocks(
         stream.seek(start.offset)
 
     def read(offset: int) -> bytes:
-        return whole_rows(reader, size, None if stop is None else stop - offset)
+        wanted = size if is_packed or not layout.is_seekable else _up_to_line_end(stream, offset, size)
+        return _whole_rows(reader, wanted, None if stop is None else stop - offset)
 
     data = read(start.offset)
     while data:
@@ -53,11 +59,21 @@ def blocks(
         data, start = following, after
 
 
-def whole_rows(reader: IO[Any], size: int, limit: int | None = None) -> bytes:
+def _up_to_line_end(stream: IO[bytes], offset: int, size: int) -> int:
+    """Looking ahead lets a block be read in one go, which spares a copy of it."""
+    stream.seek(offset + size)
+    size += len(_next_line(stream))
+    stream.seek(offset)
+    return size
+
+
+def _whole_rows(reader: IO[Any], size: int, limit: int | None = None) -> bytes:
     """About `size` bytes, which end at a line end outside quotes or after `limit` bytes."""
     if limit is not None and limit <= size:
         return reader.read(limit)
-    parts = [_as_utf8(reader.read(size)), _next_line(reader)]
+    parts = [_as_utf8(reader.read(size))]
+    if not parts[0].endswith(b"\n") and (rest := _next_line(reader)):
+        parts.append(rest)
     n_quotes = sum(count_byte(part, '"') for part in parts if b'"' in part)
     n_extra, n_read = 0, sum(map(len, parts))
     # A lone quote, as in 5", is never closed; no cell is longer than the limit.

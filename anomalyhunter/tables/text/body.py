@@ -8,6 +8,7 @@ from anomalyhunter.tables.numbers import is_number
 from anomalyhunter.tables.sentinels import MISSING_WORDS
 from anomalyhunter.tables.text.records import Record
 
+_JUDGED_ROWS = 24
 _RULE = re.compile(r"[-=+:| ]*")
 UNIT = re.compile(
     r"(?i)[\[(].*[\])]|units?|deg(rees?)?|°[cf]?|rad|m?mag|arc(sec|min)|mas|pix(els?)?|[kmg]?pc|au|[mµun]?jy"
@@ -45,8 +46,9 @@ class Body:
         return [cells[position] for position in self.numeric if position < len(cells)]
 
     def _is_numeric(self, position: int) -> bool:
-        cells = [row.cells[position] for row in self.rows[-40:] if position < len(row.cells)]
-        return sum(map(is_number, cells)) >= max(1, sum(map(is_word, cells)))
+        cells = [row.cells[position] for row in self.rows[-_JUDGED_ROWS:] if position < len(row.cells)]
+        numeric = [is_number(cell) for cell in cells if cell not in MISSING_WORDS]
+        return any(numeric) and sum(numeric) >= len(numeric) / 2
 
 
 def holds_units(row: Record) -> bool:

@@ -1,6 +1,8 @@
 """The type of a column of text, from every one of its cells."""
 
+import math
 from enum import Flag, auto
+from functools import cached_property
 
 import polars as pl
 
@@ -27,7 +29,7 @@ class Kind(Flag):
     HUGE = auto()  # too large for UInt64
     ID = auto()  # by its name; 752.10 is then not the number 752.1
 
-    @property
+    @cached_property
     def dtype(self) -> type[pl.DataType]:
         """The type that changes no value."""
         if self & ~Kind.ID == Kind.TRUTH:
@@ -90,10 +92,9 @@ def _plain_numbers(text: pl.Series) -> tuple[pl.Series, Kind] | None:
     values = text.cast(pl.Float64, strict=False)
     if values.null_count() > n_empty:
         return None
-    if values.is_nan().any():
+    if math.isnan(values.sum()) and values.is_nan().any():
         return _plain_numbers(text.set(values.is_nan(), None))
-    is_large = values.abs() >= EXACT_IN_FLOAT
-    if not is_large.any():
+    if max(values.max(), -values.min()) < EXACT_IN_FLOAT:  # type: ignore[operator, type-var]
         return values, Kind.FRACTION
     digits = text.str.replace(r"\.0*$", "")
     if (whole := digits.cast(pl.Int128, strict=False)).null_count() == n_empty:
@@ -102,7 +103,7 @@ def _plain_numbers(text: pl.Series) -> tuple[pl.Series, Kind] | None:
             return whole, kind
     if text.str.contains(r"^[-+]?\d+$").all():
         return values, Kind.WHOLE | Kind.HUGE
-    has_ids = text.filter(is_large).str.contains(r"^\d{16,20}$").any()
+    has_ids = text.filter(values.abs() >= EXACT_IN_FLOAT).str.contains(r"^\d{16,20}$").any()
     return values, Kind.FRACTION | (Kind.LONG if has_ids else Kind.EMPTY)
 
 

@@ -142,15 +142,19 @@ def _is_awkward(text: pl.Series, dtype: type[pl.DataType]) -> bool:
 
 
 def _has_leading_zero(data: bytes, separator: str) -> bool:
-    """Whether a zero with a digit after it follows anything but a digit, a point or a sign."""
-    codes, step = np.frombuffer(b"\n" + data, np.uint8), 1 << 17
-    for at in range(0, len(codes), step):
-        part = codes[at : at + step + 2]
+    """Whether a number may begin with a zero that has a digit after it."""
+    codes, step = np.frombuffer(data, np.uint8), 1 << 17
+    for start in range(0, len(codes), step):
+        part = codes[start : start + step + 2]
         before, zero, after = part[:-2], part[1:-1], part[2:]
-        starts = (before == ord(separator)) | (before <= ord('"'))  # the line end, blanks and the quote
-        if (starts & (zero == ord("0")) & (after - np.uint8(ord("0")) < 10)).any():
+        starts = before <= ord(",")  # the comma, the line end, blanks and the quote
+        goes_on = after >= ord("0")
+        if separator > ",":
+            starts |= before == ord(separator)
+            goes_on &= after != ord(separator)
+        if (starts & goes_on & (zero == ord("0"))).any():
             return True
-    return False
+    return data[:1] == b"0" and data[1:2].isdigit()
 
 
 def _single_spaced(data: bytes) -> bytes:
