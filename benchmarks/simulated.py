@@ -1,5 +1,8 @@
 """Simulated tables. The true class is the last column, `class`."""
 
+from collections.abc import Iterator
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 
@@ -71,3 +74,10 @@ def clump_inside(seed: int = 0, n_rows: int = 20_000, n_columns: int = 6, member
     centre = (big[:, :1] + big.mean(axis=1, keepdims=True)) / 2
     clump = centre + 0.08 * big.std(axis=1, keepdims=True) * rng.standard_normal((n_columns, members))
     return shuffled_table({"big": big, "clump": clump}, rng)
+
+
+def large_tables(data: Path | None) -> Iterator[tuple[str, pl.DataFrame]]:
+    """The simulated survey and, from a `data` folder, the two real tables of its size."""
+    yield "survey", survey_table()
+    for name in ("discovery/ogle3", "other/kddcup99") if data else ():
+        yield Path(name).name, pl.read_csv(f"{data}/{name}.csv.gz", infer_schema_length=None)

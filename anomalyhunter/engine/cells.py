@@ -30,6 +30,28 @@ def cell_moments(numeric: np.ndarray, members: np.ndarray, mean: np.ndarray, spr
 
 
 @vector_kernel
+def take_out(
+    numeric: np.ndarray, items: np.ndarray, counts: np.ndarray, means: np.ndarray, spreads: np.ndarray
+) -> None:
+    """Remove (d, m) rows from their `items` (-1 for none), whose (d, n_items) `means` begin with the cells'."""
+    d = len(numeric)
+    offset = np.empty(d)
+    for i, item in enumerate(items):
+        if item < 0:
+            continue
+        left = counts[item] = max(counts[item] - 1, 0)
+        if item < len(spreads) and left > 0:
+            for j in range(d):
+                offset[j] = numeric[j, i] - means[j, item] if numeric[j, i] == numeric[j, i] else 0.0
+                means[j, item] -= offset[j] / left
+            for a in range(d):
+                for b in range(d):
+                    spreads[item, a, b] = (
+                        (spreads[item, a, b] - offset[a] * offset[b] / left) * (left + 1) / left
+                    )
+
+
+@vector_kernel
 def spread_traces(spreads: np.ndarray, precision: np.ndarray) -> np.ndarray:
     """(K, n_cells): the trace of each precision times each spread. A tree's many zeros cost nothing."""
     n_components, d, _ = precision.shape

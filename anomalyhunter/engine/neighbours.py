@@ -9,6 +9,7 @@ import numpy as np
 from anomalyhunter.engine.compiling import vector_kernel
 
 _BLOCK = 256
+_ONE = np.uint64(1)
 
 
 @vector_kernel
@@ -32,14 +33,15 @@ def offer_neighbours(
             limit[i] = distances[low + i, k - 1]
         for other in range(other_numeric.shape[1]):
             _squares(numeric, codes, other_numeric, other_codes, other, low, squares[:n])
-            for i in range(n):
-                if squares[i] < limit[i]:
-                    row, place = low + i, k - 1
-                    while place and squares[i] < distances[row, place - 1]:
-                        distances[row, place] = distances[row, place - 1]
-                        neighbours[row, place] = neighbours[row, place - 1]
-                        place -= 1
-                    distances[row, place], neighbours[row, place] = squares[i], first + other
+            for i in range(np.uint64(n)):
+                square = squares[i]
+                if square < limit[i]:
+                    row, place = np.uint64(low) + i, np.uint64(k - 1)
+                    while place and square < distances[row, place - _ONE]:
+                        distances[row, place] = distances[row, place - _ONE]
+                        neighbours[row, place] = neighbours[row, place - _ONE]
+                        place -= _ONE
+                    distances[row, place], neighbours[row, place] = square, first + other
                     limit[i] = distances[row, k - 1]
 
 
@@ -68,15 +70,17 @@ def _squares(
     first, n, d = np.uint64(low), np.uint64(len(out)), len(numeric)
     for i in range(n):
         out[i] = 0
-    for j in range(0, d - 1, 2):  # two features a pass halve the traffic through `out`
+    for j in range(0, d - 3, 4):  # four features a pass cut the traffic through `out`
         a, b = other_numeric[j, other], other_numeric[j + 1, other]
+        c, e = other_numeric[j + 2, other], other_numeric[j + 3, other]
         for i in range(n):
-            x, y = numeric[j, first + i] - a, numeric[j + 1, first + i] - b
-            out[i] += x * x + y * y
-    if d % 2:
-        a = other_numeric[d - 1, other]
+            w, x = numeric[j, first + i] - a, numeric[j + 1, first + i] - b
+            y, z = numeric[j + 2, first + i] - c, numeric[j + 3, first + i] - e
+            out[i] += w * w + x * x + y * y + z * z
+    for j in range(d - d % 4, d):
+        a = other_numeric[j, other]
         for i in range(n):
-            x = numeric[d - 1, first + i] - a
+            x = numeric[j, first + i] - a
             out[i] += x * x
     for j in range(len(codes)):
         level = other_codes[j, other]

@@ -4,13 +4,13 @@ import numpy as np
 
 from anomalyhunter.engine.compiling import vector_kernel
 
-_BLOCK = 512
-_FAR = np.float32(-24.0)  # exp of less is lost beside 1 in float32
+_BLOCK = 128
+_FAR = np.float32(-17.0)  # exp of less is lost beside 1 in float32
 
 
 @vector_kernel
 def _exp(x: np.float32) -> np.float32:
-    """exp on [-24, 0] to a few parts in a million, as a 32nd power of a series: libm's does not vectorise."""
+    """exp on [-17, 0] to a few parts in a million, as a 32nd power of a series: libm's does not vectorise."""
     y = x * np.float32(1 / 32)
     tail = np.float32(1 / 120) + y * (np.float32(1 / 720) + y * np.float32(1 / 5040))
     series = np.float32(1 / 2) + y * (np.float32(1 / 6) + y * (np.float32(1 / 24) + y * tail))
@@ -49,7 +49,10 @@ def reduce_components(
             group[i] = groups[who[i]]
         for k in range(n_components):
             values, weight, own = log_density[k, start:stop], log_weights[k], groups[k]
+            n_near = np.int32(0)
             for i in range(len(top)):
+                n_near += np.int32(values[i] + weight - top[i] > _FAR)
+            for i in range(len(top) if n_near else 0):
                 below = values[i] + weight - top[i]
                 term = _exp(below if below > _FAR else _FAR)
                 whole[i] += term

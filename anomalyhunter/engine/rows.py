@@ -13,6 +13,7 @@ class Rows:
 
     numeric: np.ndarray  # (n_numeric, n_rows) float32; NaN is missing
     codes: np.ndarray  # (n_categorical, n_rows) int32; -1 is missing
+    complete: bool = False  # known to have no gap, which saves looking
 
     def __len__(self) -> int:
         return self.numeric.shape[1]
@@ -21,7 +22,7 @@ class Rows:
         return Rows(self.numeric.take(rows, axis=1), self.codes.take(rows, axis=1))
 
     def piece(self, start: int, stop: int) -> "Rows":
-        return Rows(self.numeric[:, start:stop].copy(), self.codes[:, start:stop].copy())
+        return Rows(self.numeric[:, start:stop].copy(), self.codes[:, start:stop].copy(), not len(self.gappy))
 
     @cached_property
     def gaps(self) -> np.ndarray:
@@ -31,8 +32,10 @@ class Rows:
     @cached_property
     def gappy(self) -> np.ndarray:
         """The features that have a gap."""
-        lowest = [self.numeric.min(axis=1, initial=0), self.codes.min(axis=1, initial=0)]
-        return np.flatnonzero(np.concatenate([np.isnan(lowest[0]), lowest[1] < 0]))
+        if self.complete:
+            return np.empty(0, np.int64)
+        lacks_number = np.isnan(np.einsum("jn->j", self.numeric))  # the quickest pass that NaN survives
+        return np.flatnonzero(np.append(lacks_number, self.codes.min(axis=1, initial=0) < 0))
 
     @staticmethod
     def join(parts: Sequence["Rows"]) -> "Rows":

@@ -38,10 +38,17 @@ def spanning_trees(weights: np.ndarray, n_late: int) -> np.ndarray:
 
 def parents_first(parents: np.ndarray) -> np.ndarray:
     """For (n_trees, n) parents, the nodes of each tree in an order that puts a parent before its children."""
-    trees = np.arange(len(parents))[:, None]
-    depth = (parents >= 0).astype(np.int64)
-    above = parents
-    for _ in range(parents.shape[1].bit_length()):  # each pass doubles the distance to `above`
-        depth = depth + np.where(above >= 0, depth[trees, above], 0)
-        above = np.where(above >= 0, above[trees, above], -1)
-    return np.argsort(depth, axis=1, kind="stable")
+    return np.argsort(_depths(parents), axis=1, kind="stable")
+
+
+@kernel
+def _depths(parents: np.ndarray) -> np.ndarray:
+    n_trees, n = parents.shape
+    depths = np.zeros((n_trees, n), np.int64)
+    for tree in range(n_trees):
+        for node in range(n):
+            above = parents[tree, node]
+            while above >= 0 and depths[tree, node] < n:  # a damaged file may hold a cycle
+                depths[tree, node] += 1
+                above = parents[tree, above]
+    return depths

@@ -27,61 +27,27 @@ def tree_log_density(
     """(K, n) float32."""
     d, n = numeric.shape
     out = np.empty((len(order), n), np.float32)
-    gap_rows = np.empty((d + 1, _BLOCK), np.int64)
-    n_gaps = np.empty(d + 1, np.int64)
+    ends, terms, log_scale, constant = _linear_edges(parents, slope, intercept, sigma)
+    gap_rows, n_gaps = np.empty((d + 1, _BLOCK), np.int64), np.empty(d + 1, np.int64)
+    known = np.empty(_BLOCK, np.bool_)
     sureness, guess = np.empty((d, _BLOCK)), np.empty((d, _BLOCK))
     belief = np.empty((len(codes), log_table.shape[2]))
-    known = np.empty(_BLOCK, np.bool_)
-    log_scale = np.empty((len(order), d))
-    for k in range(len(order)):
-        for j in range(d):
-            log_scale[k, j] = -np.log(sigma[k, j]) - _LOG_ROOT_TWO_PI
-
     for start in range(0, n, _BLOCK):
         stop = min(start + _BLOCK, n)
-        _find_gaps(numeric, codes, start, stop, gap_rows, n_gaps, known)
-        for k in range(len(order)):
+        has_gaps = _find_gaps(numeric, codes, start, stop, gap_rows, n_gaps, known)
+        _add_linear_edges(numeric, ends, terms, constant, has_gaps, start, stop, out)
+        for k in range(len(order) if has_gaps or len(codes) else 0):
             total = out[k, start:stop]
-            constant = 0.0
-            for j in range(d):
-                constant += log_scale[k, j]
-            for i in range(len(total)):
-                total[i] = constant
-            for j in range(d):
-                for g in range(n_gaps[j]):
-                    i = gap_rows[j, g]
-                    total[i] -= log_scale[k, j]
-                    sureness[j, i], guess[j, i] = 0.0, 0.0
-
-            for position in range(order.shape[1] - 1, -1, -1):
-                j = order[k, position]
-                p = parents[k, j]
-                if j >= d:
-                    for i in range(len(total)):
-                        if known[i]:
-                            level = codes[p - d, start + i] if p >= 0 else -1
-                            total[i] += log_table[k, offsets[j - d] + codes[j - d, start + i], level]
-                    continue
-                for g in range(n_gaps[j]):  # widen by the node's own noise
-                    i = gap_rows[j, g]
-                    if sureness[j, i] > 0:
-                        widening = 1 + sureness[j, i] * sigma[k, j] ** 2
-                        total[i] -= 0.5 * np.log(widening)
-                        sureness[j, i] /= widening
-                if p >= d:
-                    own = 1 / sigma[k, j] ** 2
-                    for i in range(len(total)):
-                        if known[i]:
-                            x, sure = _evidence(numeric[j, start + i], own, guess[j, i], sureness[j, i])
-                            total[i] -= 0.5 * sure * (x - intercept[k, j, codes[p - d, start + i]]) ** 2
-                    continue
-                p = p if p >= 0 else j  # a root has slope 0
-                a, b, s = slope[k, j], intercept[k, j, -1], sigma[k, j]
-                child, parent = numeric[j, start:stop], numeric[p, start:stop]
-                _add_edge(child, parent, a, b, s, total)
-                if n_gaps[j] + n_gaps[p]:
-                    _add_edge_at_gaps(child, parent, j, p, a, b, s, gap_rows, n_gaps, sureness, guess, total)
-
+            if has_gaps:
+                _pass_up_gaps(
+                    numeric, start, order[k], parents[k], slope[k], intercept[k], sigma[k], log_scale[k],
+                    gap_rows, n_gaps, sureness, guess, total,
+                )  # fmt: skip
+            if len(codes):
+                _add_level_edges(
+                    numeric, codes, start, offsets, parents[k], intercept[k], sigma[k], log_table[k],
+                    known, has_gaps or n_gaps[d] > 0, sureness, guess, total,
+                )  # fmt: skip
             for g in range(n_gaps[d]):
                 i = gap_rows[d, g]
                 total[i] += _sum_over_levels(
@@ -89,6 +55,77 @@ def tree_log_density(
                     sigma[k], log_table[k], sureness[:, i], guess[:, i], belief,
                 )  # fmt: skip
     return out
+
+
+@vector_kernel
+def _linear_edges(
+    parents: np.ndarray, slope: np.ndarray, intercept: np.ndarray, sigma: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each edge between numbers, and each root, as the square of `a * child + b * parent + c`.
+
+    Gives the two ends and the three terms of each, padded with zeros to a multiple of four edges; each
+    feature's share of the normalising constant; and each tree's whole constant.
+    """
+    n_trees, d = sigma.shape
+    ends = np.zeros((n_trees, (d + 3) // 4 * 4, 2), np.uint64)
+    terms = np.zeros((n_trees, (d + 3) // 4 * 4, 3), np.float32)
+    log_scale, constant = np.empty((n_trees, d)), np.zeros(n_trees)
+    for k in range(n_trees):
+        for j in range(d):
+            log_scale[k, j] = -np.log(sigma[k, j]) - _LOG_ROOT_TWO_PI
+            constant[k] += log_scale[k, j]
+            if parents[k, j] < d:
+                scale = np.sqrt(0.5) / sigma[k, j]
+                ends[k, j, 0], ends[k, j, 1] = j, parents[k, j] if parents[k, j] >= 0 else j
+                terms[k, j, 0], terms[k, j, 1] = scale, -slope[k, j] * scale
+                terms[k, j, 2] = -intercept[k, j, -1] * scale
+    return ends, terms, log_scale, constant
+
+
+@vector_kernel
+def _add_linear_edges(
+    numeric: np.ndarray,
+    ends: np.ndarray,
+    terms: np.ndarray,
+    constant: np.ndarray,
+    has_gaps: bool,
+    start: int,
+    stop: int,
+    out: np.ndarray,
+) -> None:
+    """The hot loop, four edges a pass. An edge with a gap at either end adds nothing here.
+
+    Unsigned indices spare the test for a negative one, which would stop the loop vectorising.
+    """
+    first, n = np.uint64(start), np.uint64(stop - start)
+    total = np.empty(_BLOCK, np.float32)
+    for k in range(len(ends)):
+        for i in range(n):
+            total[i] = constant[k]
+        for e in range(0, 0 if has_gaps else ends.shape[1], 4):
+            x0, p0, a0, b0, c0 = _edge(ends, terms, k, e)
+            x1, p1, a1, b1, c1 = _edge(ends, terms, k, e + 1)
+            x2, p2, a2, b2, c2 = _edge(ends, terms, k, e + 2)
+            x3, p3, a3, b3, c3 = _edge(ends, terms, k, e + 3)
+            for i in range(n):
+                row = first + i
+                r0 = a0 * numeric[x0, row] + (b0 * numeric[p0, row] + c0)
+                r1 = a1 * numeric[x1, row] + (b1 * numeric[p1, row] + c1)
+                r2 = a2 * numeric[x2, row] + (b2 * numeric[p2, row] + c2)
+                r3 = a3 * numeric[x3, row] + (b3 * numeric[p3, row] + c3)
+                total[i] = total[i] - r0 * r0 - r1 * r1 - r2 * r2 - r3 * r3
+        for e in range(len(numeric) if has_gaps else 0):  # passing over NaN doubles the cost
+            x, p, a, b, c = _edge(ends, terms, k, e)
+            for i in range(n):
+                r = a * numeric[x, first + i] + (b * numeric[p, first + i] + c)
+                total[i] -= r * r if r == r else np.float32(0)
+        for i in range(n):
+            out[k, first + i] = total[i]
+
+
+@vector_kernel
+def _edge(ends: np.ndarray, terms: np.ndarray, k: int, e: int) -> tuple:
+    return ends[k, e, 0], ends[k, e, 1], terms[k, e, 0], terms[k, e, 1], terms[k, e, 2]
 
 
 @vector_kernel
@@ -100,15 +137,15 @@ def _find_gaps(
     gap_rows: np.ndarray,
     n_gaps: np.ndarray,
     known: np.ndarray,
-) -> None:
-    """List a block's rows that lack each numeric feature and, last, those that lack any category."""
-    d = len(numeric)
+) -> bool:
+    """List a block's rows that lack each number and, last, those that lack any level. Is a number missing?"""
+    d, has_gaps = len(numeric), False
     for j in range(d):
         values = numeric[j, start:stop]
         count = 0
         for i in range(len(values)):
             count += values[i] != values[i]
-        n_gaps[j] = 0
+        n_gaps[j], has_gaps = 0, has_gaps or count > 0
         for i in range(len(values) if count else 0):
             if values[i] != values[i]:
                 gap_rows[j, n_gaps[j]] = i
@@ -121,19 +158,7 @@ def _find_gaps(
         if not known[i]:
             gap_rows[d, n_gaps[d]] = i
             n_gaps[d] += 1
-
-
-@vector_kernel
-def _add_edge(
-    child: np.ndarray, parent: np.ndarray, slope: float, intercept: float, sigma: float, total: np.ndarray
-) -> None:
-    """The hot loop. Rows with a gap at either end add nothing here."""
-    scale = np.sqrt(0.5) / sigma
-    a, b, c = np.float32(scale), np.float32(-slope * scale), np.float32(-intercept * scale)
-    for i in range(len(total)):
-        residual = a * child[i] + (b * parent[i] + c)
-        square = residual * residual
-        total[i] -= square if square > np.float32(0) else np.float32(0)
+    return has_gaps
 
 
 @vector_kernel
@@ -143,37 +168,90 @@ def _evidence(value: float, own: float, guess: float, sureness: float) -> tuple[
 
 
 @vector_kernel
-def _add_edge_at_gaps(
-    child: np.ndarray,
-    parent: np.ndarray,
-    j: int,
-    p: int,
-    slope: float,
-    intercept: float,
-    sigma: float,
+def _pass_up_gaps(
+    numeric: np.ndarray,
+    start: int,
+    order: np.ndarray,
+    parents: np.ndarray,
+    slope: np.ndarray,
+    intercept: np.ndarray,
+    sigma: np.ndarray,
+    log_scale: np.ndarray,
     gap_rows: np.ndarray,
     n_gaps: np.ndarray,
     sureness: np.ndarray,
     guess: np.ndarray,
     total: np.ndarray,
 ) -> None:
-    for g in range(n_gaps[j]):
-        i = gap_rows[j, g]
-        if p == j:
-            total[i] -= 0.5 * sureness[j, i] * (guess[j, i] - intercept) ** 2
-        elif parent[i] == parent[i]:
-            total[i] -= 0.5 * sureness[j, i] * (guess[j, i] - intercept - slope * parent[i]) ** 2
-    for g in range(n_gaps[p] if p != j else 0):
-        i = gap_rows[p, g]
-        x, sure = _evidence(child[i], 1 / sigma**2, guess[j, i], sureness[j, i])
-        residual = x - intercept - slope * guess[p, i]
-        joint = sureness[p, i] + sure * slope**2
-        if joint > 0:
-            total[i] -= 0.5 * sure * residual**2 * sureness[p, i] / joint
-            guess[p, i] += sure * slope * residual / joint
-            sureness[p, i] = joint
-        else:
-            total[i] -= 0.5 * sure * residual**2
+    """Add what the hot loop left out of one tree: the edges between numbers that have a gap at an end."""
+    d = len(numeric)
+    for j in range(d):
+        for g in range(n_gaps[j]):
+            i = gap_rows[j, g]
+            total[i] -= log_scale[j]
+            sureness[j, i], guess[j, i] = 0.0, 0.0
+    for position in range(len(order) - 1, -1, -1):
+        j, p = order[position], parents[order[position]]
+        if j >= d:
+            continue
+        a, b, variance = slope[j], intercept[j, -1], sigma[j] ** 2
+        for g in range(n_gaps[j]):
+            i = gap_rows[j, g]
+            if sureness[j, i] > 0:
+                widening = 1 + sureness[j, i] * variance  # by the node's own noise
+                total[i] -= 0.5 * np.log(widening)
+                sureness[j, i] /= widening
+                above = numeric[p, start + i] if 0 <= p < d else 0.0
+                if p < d and above == above:
+                    total[i] -= 0.5 * sureness[j, i] * (guess[j, i] - b - a * above) ** 2
+        for g in range(n_gaps[p] if 0 <= p < d else 0):
+            i = gap_rows[p, g]
+            x, sure = _evidence(numeric[j, start + i], 1 / variance, guess[j, i], sureness[j, i])
+            residual, joint = x - b - a * guess[p, i], sureness[p, i] + sure * a * a
+            if joint > 0:
+                total[i] -= 0.5 * sure * residual**2 * sureness[p, i] / joint
+                guess[p, i] += sure * a * residual / joint
+                sureness[p, i] = joint
+            else:
+                total[i] -= 0.5 * sure * residual**2
+
+
+@vector_kernel
+def _add_level_edges(
+    numeric: np.ndarray,
+    codes: np.ndarray,
+    start: int,
+    offsets: np.ndarray,
+    parents: np.ndarray,
+    intercept: np.ndarray,
+    sigma: np.ndarray,
+    log_table: np.ndarray,
+    known: np.ndarray,
+    has_gaps: bool,
+    sureness: np.ndarray,
+    guess: np.ndarray,
+    total: np.ndarray,
+) -> None:
+    """Add every term of one tree that involves a category, for the rows whose levels are all `known`."""
+    d, first, n = len(numeric), np.uint64(start), np.uint64(len(total))
+    for j in range(len(parents)):
+        p = parents[j] - d
+        if j >= d:
+            for i in range(n):
+                if known[i]:
+                    level = codes[p, first + i] if p >= 0 else -1
+                    total[i] += log_table[offsets[j - d] + codes[j - d, first + i], level]
+        elif p >= 0 and not has_gaps:
+            means, factor = intercept[j].astype(np.float32), np.float32(0.5 / sigma[j] ** 2)
+            for i in range(n):
+                residual = numeric[j, first + i] - means[np.uint32(codes[p, first + i])]
+                total[i] -= factor * residual * residual
+        elif p >= 0:
+            own = 1 / sigma[j] ** 2
+            for i in range(n):
+                if known[i]:
+                    x, sure = _evidence(numeric[j, first + i], own, guess[j, i], sureness[j, i])
+                    total[i] -= 0.5 * sure * (x - intercept[j, np.uint64(codes[p, first + i])]) ** 2
 
 
 @vector_kernel

@@ -9,10 +9,12 @@ from anomalyhunter.engine.rows import Rows
 from anomalyhunter.hunt.result import Round
 from anomalyhunter.hunt.scored import Scored
 from anomalyhunter.hunt.surprises import surprising_edges
+from anomalyhunter.models.scoring import CHUNK_ROWS
 
 _EDGES = 3
 _MOST_SHARES = 3
 _LEAST_SHARE = 0.01
+_LARGE = 0.03  # of all rows
 _PIECE_VALUES = 2_000_000  # bounds the memory that reasons for a whole table take
 _NO_VALUES = "Every feature is missing."
 
@@ -62,7 +64,7 @@ def explain(result: Round, row: int) -> Explanation:
     rows = np.array([row])
     probability = result.shares(rows)[:, 0]
     likeliest = np.argsort(-probability, kind="stable")[:_MOST_SHARES]
-    listed = dict.fromkeys([*likeliest[probability[likeliest] >= _LEAST_SHARE], *_nearest(result, rows)])
+    listed = dict.fromkeys([*likeliest[probability[likeliest] >= _LEAST_SHARE], *_reference(result, rows)])
     shares = tuple(
         Share(int(k), result.component_name(k), float(probability[k]), _edges(result, k, row)) for k in listed
     )
@@ -72,15 +74,15 @@ def explain(result: Round, row: int) -> Explanation:
 
 
 def reasons(scored: Scored, rows: np.ndarray) -> pl.Series:
-    """One sentence for each row: its most surprising edge under the component nearest to it."""
+    """One sentence for each row: its most surprising edge under the nearest large component."""
     rows = np.asarray(rows, np.int64)
-    nearest = _nearest(scored, rows)
+    reference = _reference(scored, rows)
     sentence = pl.when(pl.col("surprise") < 0).then(pl.lit(_NO_VALUES))
     sentence = sentence.otherwise(pl.col("headline") + ": " + pl.col("text") + ".")
     step = max(_PIECE_VALUES // scored.model.space.n_features, 1)
     parts, places = [pl.Series(dtype=pl.String)], [np.empty(0, np.int64)]
-    for component in np.unique(nearest):
-        owned = np.flatnonzero(nearest == component)
+    for component in np.unique(reference):
+        owned = np.flatnonzero(reference == component)
         for start in range(0, len(owned), step):
             places.append(owned[start : start + step])
             parts.append(surprising_edges(scored, component, rows[places[-1]]).select(sentence).to_series())
@@ -90,7 +92,7 @@ def reasons(scored: Scored, rows: np.ndarray) -> pl.Series:
 def regression_line(
     scored: Scored, component: int, x: str, y: str, x_values: np.ndarray
 ) -> np.ndarray | None:
-    """What a component expects of `y` at `x_values`, if a path of numeric features joins the two in its tree."""
+    """What a component expects of `y` at `x_values`, if a path of numbers joins the two in its tree."""
     numeric = scored.features.encoding.numeric
     number = {feature.name: position for position, feature in enumerate(numeric)}
     if x not in number or y not in number or component >= len(scored.model):
@@ -107,7 +109,7 @@ def tree_edges(scored: Scored, component: int) -> list[tuple[str | None, str, fl
 
 def telling_pair(scored: Scored, row: int) -> tuple[str, str]:
     """The x and y of the plot in which a row stands out most."""
-    component = _nearest(scored, np.array([row]))[0]
+    component = _reference(scored, np.array([row]))[0]
     edges = _edges(scored, component, row)
     names = scored.features.encoding.names
     y = edges[0].column if edges else names[0]
@@ -115,12 +117,18 @@ def telling_pair(scored: Scored, row: int) -> tuple[str, str]:
     return next((name for name in others if name != y), y), y
 
 
-def _nearest(scored: Scored, rows: np.ndarray) -> np.ndarray:
-    """Each row's owner, or for a row of the background the component that explains it least badly."""
-    nearest = scored.owner[rows]
-    orphans = np.flatnonzero(nearest == len(scored.model))
-    nearest[orphans] = scored.model.joint(scored.rows.take(rows[orphans]))[:-1].argmax(axis=0)
-    return nearest
+def _reference(scored: Scored, rows: np.ndarray) -> np.ndarray:
+    """The component that each row is held against: its owner if that is large, else the nearest large one.
+
+    A lens is ordinary among lenses. What makes it worth a look is how it differs from the common kinds.
+    """
+    weights = scored.model.weights[:-1]
+    is_large = np.append(weights >= min(_LARGE, weights.max()), False)
+    reference, large = scored.owner[rows], np.flatnonzero(is_large)
+    rare = np.flatnonzero(~is_large[reference])
+    for part in np.array_split(rare, len(rare) // CHUNK_ROWS + 1):
+        reference[part] = large[scored.model.joint(scored.rows.take(rows[part]))[large].argmax(axis=0)]
+    return reference
 
 
 def _edges(scored: Scored, component: int, row: int) -> tuple[Edge, ...]:

@@ -34,7 +34,7 @@ def best_parents(statistics: Statistics, space: Space, information: np.ndarray) 
     freedom = np.ones((len(information), space.n_features))
     if len(space.n_levels):
         in_use = np.add.reduceat(np.minimum(statistics.level_counts, 1), space.offsets[:-1], axis=1)
-        freedom[:, space.n_numeric :] = np.maximum(in_use - 1, 0)
+        freedom[:, space.n_numeric :] = np.maximum(in_use - 1, 2)  # a tie goes to a number, which is quicker
     chance = freedom[:, :, None] * freedom[:, None, :] / (2 * statistics.count[:, None, None])
     return spanning_trees(information - chance, space.n_numeric)
 

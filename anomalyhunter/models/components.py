@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -69,7 +70,7 @@ class Components(ABC):
             if array.dtype != like.dtype or array.shape != (len(self), *like.shape[1:]) or not len(self):
                 raise ValueError(f"the model's {name} has the wrong shape")
 
-    @property
+    @cached_property
     def arrays(self) -> dict[str, np.ndarray]:
         return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "space"}
 

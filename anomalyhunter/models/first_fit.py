@@ -8,7 +8,7 @@ import numpy as np
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.models.components import Components
 from anomalyhunter.models.em import run_em
-from anomalyhunter.models.growing import from_groups, grow
+from anomalyhunter.models.growing import from_groups, grow, pruned
 from anomalyhunter.models.mixture import Mixture
 from anomalyhunter.models.partition import Partition, partition_rows
 from anomalyhunter.models.scoring import Scores, score_rows
@@ -62,7 +62,8 @@ def first_fit(
         ).mixture
         scores = score_rows(mixture, rows, span(progress, 0.65, 0.7))
         partition = partition_rows(rows, scores, rng, span(progress, 0.7, 0.85))
-    mixture = run_em(mixture, partition.summary, 10, progress=span(progress, 0.85, 0.95)).mixture
+    fit = run_em(mixture, partition.summary, 10, progress=span(progress, 0.85, 0.95))
+    mixture = pruned(fit, partition.summary).mixture
     return FirstFit(mixture, score_rows(mixture, rows, span(progress, 0.95, 1)), partition)
 
 

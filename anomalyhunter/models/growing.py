@@ -11,7 +11,7 @@ from anomalyhunter.models.space import Space
 from anomalyhunter.models.summary import Summary
 from anomalyhunter.progress import Progress
 
-_FEWEST_ROWS = 8  # a smaller group that nobody has labelled is a find, and not structure
+FEWEST_ROWS = 8  # a smaller group that nobody has labelled is a find, and not structure
 _TRIAL_ITERATIONS = 4
 _TRIAL_TOLERANCE = 0.01
 _TAIL = 0.1  # the share of a component's rows from which a child in its tail starts
@@ -40,15 +40,20 @@ def grow(
 ) -> Fit:
     """Add components, up to `most`, until a pass over all of them finds nothing to gain."""
     fit = run_em(mixture, summary, 3)
+    settled = np.zeros(len(mixture), bool)  # no split of these gained, so they are not tried again
     for number in range(passes):
-        fit = pruned(fit, summary)
+        room = most - np.count_nonzero(fit.shares[:-1].sum(axis=1) >= FEWEST_ROWS)
+        parents = np.flatnonzero(np.append(~settled, True)) if room > 0 else np.empty(0, int)
         proposals = []
-        for parent in range(len(fit.mixture) + 1 if len(fit.mixture) < most else 0):
-            progress((number + parent / (len(fit.mixture) + 1)) / passes, "Choosing the components")
+        for tried, parent in enumerate(parents):
+            progress((number + tried / len(parents)) / passes, "Choosing the components")
             proposals += propose(fit, summary, parent, rng)
         if not proposals:
             break
-        best = sorted(proposals, key=lambda proposal: -proposal.gain)[: most - len(fit.mixture)]
+        best = sorted(proposals, key=lambda proposal: -proposal.gain)[:room]
+        unsplit = np.setdiff1d(np.arange(len(settled)), [proposal.parent for proposal in best])
+        settled = ~np.isin(unsplit, [proposal.parent for proposal in proposals])
+        settled = np.append(settled, np.zeros(2 * len(best), bool))
         fit = run_em(adopt(fit.mixture, best), summary, 4)
     return pruned(fit, summary)
 
@@ -56,7 +61,7 @@ def grow(
 def pruned(fit: Fit, summary: Summary) -> Fit:
     """Without the components of no class that have dwindled."""
     counts = fit.shares[:-1].sum(axis=1)
-    kept = (counts >= min(_FEWEST_ROWS, counts.max())) | (fit.mixture.classes != NO_CLASS)
+    kept = (counts >= min(FEWEST_ROWS, counts.max())) | (fit.mixture.classes != NO_CLASS)
     return fit if kept.all() else expectation(fit.mixture.keeping(np.flatnonzero(kept)), summary)
 
 
@@ -64,7 +69,7 @@ def propose(fit: Fit, summary: Summary, parent: int, rng: np.random.Generator) -
     """The best way to do better with the rows of `parent`, if one gains."""
     mixture = fit.mixture
     is_background = parent == len(mixture)
-    fewest = _FEWEST_ROWS if is_background or mixture.classes[parent] == NO_CLASS else 1.5
+    fewest = FEWEST_ROWS if is_background or mixture.classes[parent] == NO_CLASS else 1.5
     items = np.flatnonzero(fit.shares[parent] > 0.05 * summary.counts)
     own = summary.take(items, fit.shares[parent, items])
     n_rows = own.counts.sum()
@@ -94,7 +99,7 @@ def propose(fit: Fit, summary: Summary, parent: int, rng: np.random.Generator) -
 
 
 def adopt(mixture: Mixture, proposals: list[Proposal]) -> Mixture:
-    """Children take their parent's weight and class."""
+    """Children take their parent's weight and class, and come after the components that stay."""
     grown = mixture
     for proposal in proposals:
         parent, children = proposal.parent, proposal.children

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.models.em import Fit, expectation, run_em
-from anomalyhunter.models.growing import adopt, propose, pruned
+from anomalyhunter.models.growing import FEWEST_ROWS, adopt, propose, pruned
 from anomalyhunter.models.mixture import NO_CLASS, Mixture
 from anomalyhunter.models.summary import Summary
 from anomalyhunter.progress import Progress, silent
@@ -14,7 +15,6 @@ from anomalyhunter.progress import Progress, silent
 _ROOM = 26  # components, beyond which only a class that has none gets one
 _STRAY_NATS = 10.0  # a labelled row strays when its class explains it this much worse than the rest does
 _ITERATIONS = 4
-_SPLIT_TRIALS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,37 +51,45 @@ def refit(
     progress: Progress = silent,
 ) -> Mixture:
     """Carry a mixture on to new labels."""
+    n_rows = summary.counts.sum()
     labelled = summary.means.piece(len(summary) - len(guidance), len(summary))
-    mixture = _claim(mixture, labelled, guidance)
-    mixture = _seed(mixture, labelled, guidance, summary.counts.sum())
+    mixture = _claim(_established(mixture, n_rows), labelled, guidance, n_rows)
+    mixture = _seed(mixture, labelled, guidance, n_rows)
     fit = run_em(mixture, summary, _ITERATIONS, clamp=guidance.clamp, progress=progress)
-    if proposals := [
-        p for parent in _lately_labelled(fit, guidance) for p in propose(fit, summary, parent, rng)
-    ]:
-        fit = expectation(adopt(fit.mixture, proposals), summary, guidance.clamp)
+    for parent in _lately_labelled(fit, guidance)[: int(len(fit.mixture) < _ROOM)]:  # one trial a round
+        if proposals := propose(fit, summary, parent, rng):
+            fit = expectation(adopt(fit.mixture, proposals), summary, guidance.clamp)
     return pruned(fit, summary).mixture
 
 
-def _claim(mixture: Mixture, labelled: Rows, guidance: Guidance) -> Mixture:
-    """Give each component the class of most of the labelled rows that it would own and finds ordinary.
+def _established(mixture: Mixture, n_rows: float) -> Mixture:
+    """Without the components that hold little but labels. Those that are still needed are seeded afresh."""
+    counts = mixture.weights[:-1] * n_rows
+    return mixture.keeping(np.flatnonzero((counts >= min(FEWEST_ROWS, counts.max())) | mixture.inherited))
 
-    A component without a vote has no class.
+
+def _claim(mixture: Mixture, labelled: Rows, guidance: Guidance, n_rows: float) -> Mixture:
+    """Give each component the class that most of its labelled rows vote for, or none.
+
+    An ordinary member has a vote, one at the edge has half, and one that the component would hardly have
+    produced has none. It takes a whole vote to claim a component.
     """
-    components = np.arange(len(mixture))[:, None]
+    components, n_features = np.arange(len(mixture))[:, None], mixture.space.n_features
     joint = mixture.joint(labelled)
     expected = np.einsum("kf,fm->km", mixture.components.typical, ~labelled.gaps)
-    slack = 3 * np.sqrt(mixture.space.n_features / 2)  # three deviations of a Gaussian's log-density
-    ordinary = joint[:-1] - mixture.log_weights[:-1, None] > expected - slack
-    owned = (joint.argmax(axis=0) == components) & ordinary
-    votes = np.einsum("km,cm->kc", owned, guidance.member, dtype=np.float64)
+    chi_squared = n_features + 2 * (expected - joint[:-1] + mixture.log_weights[:-1, None])
+    edge = chdtri(n_features, 0.1 / (10 + n_rows * mixture.weights[:-1, None]))
+    owned = (joint.argmax(axis=0) == components) & (chi_squared < edge)
+    votes = np.einsum(
+        "km,cm->kc", owned * np.where(chi_squared < chdtri(n_features, 0.01), 1, 0.5), guidance.member
+    )
 
     allowed = guidance.allowed(mixture.classes) & (guidance.locked | owned)
     held = allowed & (np.where(allowed, joint[:-1], -np.inf).argmax(axis=0) == components)
     incumbent = mixture.classes[:, None] == guidance.class_ids
-    # Half a vote for being its class's best for some row: that breaks ties, and keeps small classes alive.
-    votes += incumbent * (0.5 * np.minimum(held.sum(axis=1), 1) + 1.5 * mixture.inherited)[:, None]
+    votes += incumbent * (held.any(axis=1) + 2 * mixture.inherited)[:, None]  # for being some row's best home
     choices = np.append(NO_CLASS, guidance.class_ids)
-    classes = choices[np.hstack([np.zeros((len(mixture), 1)), votes]).argmax(axis=1)]
+    classes = choices[np.hstack([np.full((len(mixture), 1), 0.75), votes]).argmax(axis=1)]
     return replace(mixture, classes=classes, inherited=mixture.inherited & (classes == mixture.classes))
 
 
@@ -102,9 +110,7 @@ def _seed(mixture: Mixture, labelled: Rows, guidance: Guidance, n_rows: float) -
     return mixture.adding(seeded, shares.sum(axis=1) / n_rows, np.array(classes))
 
 
-def _lately_labelled(fit: Fit, guidance: Guidance) -> list[int]:
-    """The components of a class that hold the newest labelled rows, as many as may be tried for a split."""
+def _lately_labelled(fit: Fit, guidance: Guidance) -> np.ndarray:
+    """The components of a class that hold labelled rows, by their newest label."""
     owners = fit.shares[:, fit.shares.shape[1] - len(guidance) :].argmax(axis=0)[::-1]
-    classes = np.append(fit.mixture.classes, NO_CLASS)
-    distinct = dict.fromkeys(owners[classes[owners] != NO_CLASS].tolist())
-    return list(distinct)[: max(min(_SPLIT_TRIALS, _ROOM - len(fit.mixture)), 0)]
+    return owners[np.append(fit.mixture.classes, NO_CLASS)[owners] != NO_CLASS]

@@ -1,6 +1,7 @@
 """A fitted mixture: components, a uniform background, and the expert's class for each component."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -39,7 +40,7 @@ class Mixture:
     def kind(self) -> str:
         return next(name for name, kind in KINDS.items() if type(self.components) is kind)
 
-    @property
+    @cached_property
     def log_weights(self) -> np.ndarray:
         return np.log(np.maximum(self.weights, 1e-300)).astype(np.float32)
 

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from anomalyhunter.engine.cells import cell_moments, sort_by_group
+from anomalyhunter.engine.cells import cell_moments, sort_by_group, take_out
 from anomalyhunter.engine.kdtree import build_kdtree
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.threads import over_chunks
@@ -40,27 +40,21 @@ class Partition:
     def with_singles(self, rows: Rows, chosen: np.ndarray) -> Summary:
         """The summary with the distinct `chosen` rows taken out of their items and put singly at its end."""
         old, taken = self.summary, rows.take(chosen)
-        items = self.item[chosen]
-        counts = np.maximum(old.counts - np.bincount(items[items >= 0], minlength=len(old)), 0)
-        means, spreads = old.means.numeric.copy(), old.spreads.copy()
-        for cell in np.unique(items[(items >= 0) & (items < old.n_cells)]):
-            if counts[cell]:
-                offsets = np.nan_to_num(taken.numeric[:, items == cell] - means[:, cell, None]).astype(
-                    np.float64
-                )
-                shift = -offsets.sum(axis=1) / counts[cell]
-                scatter = old.counts[cell] * spreads[cell] - offsets @ offsets.T
-                spreads[cell] = scatter / counts[cell] - np.outer(shift, shift)
-                means[:, cell] += shift
+        counts, means, spreads = old.counts.copy(), old.means.numeric.copy(), old.spreads.copy()
+        take_out(taken.numeric, self.item[chosen], counts, means, spreads)
         joined = Rows.join([Rows(means, old.means.codes), taken])
         return Summary(joined, np.append(counts, np.ones(len(chosen))), spreads)
 
 
 def partition_rows(
-    rows: Rows, scores: Scores, rng: np.random.Generator, progress: Progress = silent
+    rows: Rows,
+    scores: Scores,
+    rng: np.random.Generator,
+    progress: Progress = silent,
+    limit: int = _MOST_CELLS,
 ) -> Partition:
-    """Cells for rows that have these `scores` under some mixture."""
-    most_cells = int(np.clip(_SPREAD_VALUES // max(len(rows.numeric), 1) ** 2, _FEWEST_CELLS, _MOST_CELLS))
+    """At most about `limit` cells for rows that have these `scores` under some mixture."""
+    most_cells = min(max(_SPREAD_VALUES // max(len(rows.numeric), 1) ** 2, _FEWEST_CELLS), limit)
     group, n_groups = _groups(rows, scores.owner)
     worst = largest(scores.surprise, _WORST_ROWS)
     group[worst] = n_groups

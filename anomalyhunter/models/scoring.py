@@ -10,7 +10,7 @@ from anomalyhunter.engine.threads import over_chunks
 from anomalyhunter.models.mixture import NO_CLASS, Mixture
 from anomalyhunter.progress import Progress, silent
 
-CHUNK_ROWS = 8000  # not a power of two, which would put every feature in the same sets of the cache
+CHUNK_ROWS = 16000  # not a power of two, which would put every feature in the same sets of the cache
 
 
 @dataclass(frozen=True, eq=False)

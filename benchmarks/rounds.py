@@ -1,0 +1,76 @@
+"""How long the expert waits: a round, the first full result and the first provisional hints, beside the peers."""
+
+import argparse
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import polars as pl
+from coniferest.label import Label
+from coniferest.pineforest import PineForest
+from sklearn.mixture import GaussianMixture
+
+from anomalyhunter import Hunt
+from anomalyhunter.hunt.warm_up import warm_up
+from benchmarks.measuring import best_time, print_table
+from benchmarks.peers import peer_matrix
+from benchmarks.simulated import large_tables
+
+_ROUNDS_TIMED = 5
+
+
+def round_times(
+    frame: pl.DataFrame, truth: pl.Series, labels: tuple[int, ...]
+) -> Iterator[tuple[float, list[int]]]:
+    """For each count of labels: the median time of the rounds that lead up to it, and the rows labelled."""
+    hunt = Hunt.from_table(frame)
+    hints, times = hunt.find_anomalies(10), []
+    for n_labels in range(10, max(labels) + 1, 10):
+        start = time.perf_counter()
+        for row in hints:
+            hunt.label(row, truth[row])
+        hints = hunt.find_anomalies(10)
+        times.append(time.perf_counter() - start)
+        if n_labels in labels:
+            yield median(times[-_ROUNDS_TIMED:]), list(hunt.labels)
+
+
+def first_times(frame: pl.DataFrame) -> tuple[float, float]:
+    """Seconds from a table in memory to the provisional hints, and to the full result with its hints."""
+    start, marks = time.perf_counter(), []
+    job = Hunt.from_table(frame).round_job()
+    job(provisional=lambda early: marks.append((early.hints(10), time.perf_counter()))).hints(10)
+    return marks[0][1] - start, time.perf_counter() - start
+
+
+def compare(name: str, table: pl.DataFrame) -> Iterator[tuple[str, ...]]:
+    def line(work: str, ours: float, peer: str, theirs: float, target: str) -> tuple[str, ...]:
+        return name, work, f"{ours:.3f}", peer, f"{theirs:.2f}", f"{theirs / ours:.1f}", target
+
+    frame = table.drop("class")
+    values = peer_matrix(frame)
+    forest = PineForest(random_seed=0).fit(values)
+    for ours, rows in list(round_times(frame, table["class"], (50, 500))):
+        known = values[rows], np.full(len(rows), Label.REGULAR)
+        theirs = best_time(lambda known=known: forest.fit_known(values, *known).score_samples(values), 2)
+        yield line(f"a round, {len(rows)} labels", ours, "PineForest", theirs, "5, toward 15")
+
+    early, full = np.min([first_times(frame) for _ in range(2)], axis=0)
+    theirs = best_time(lambda: PineForest(random_seed=0).fit(values).score_samples(values), 2)
+    yield line("provisional hints", early, "PineForest", theirs, "1")
+    theirs = best_time(lambda: GaussianMixture(12, random_state=0).fit(values).score_samples(values), 1)
+    yield line("first full result", full, "GaussianMixture", theirs, "10")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, help="the folder of real tables; without it, only the survey")
+    warm_up()
+    lines = (line for name, table in large_tables(parser.parse_args().data) for line in compare(name, table))
+    print_table(["Table", "Work", "Ours (s)", "Peer", "Peer (s)", "Times faster", "Target"], lines)
+
+
+if __name__ == "__main__":
+    main()
