@@ -35,9 +35,10 @@ def recent_files() -> list[Path]:
 
 
 def remember_file(path: Path) -> None:
-    names = dict.fromkeys([str(path.absolute()), *map(str, recall("recent", list[str]()))])
+    folder = path.parent.resolve()
+    names = dict.fromkeys([str(folder / path.name), *map(str, recall("recent", list[str]()))])
     remember("recent", list(names)[:MOST_RECENT])
-    remember("folder", str(path.absolute().parent))
+    remember("folder", str(folder))
 
 
 def _store() -> QSettings:

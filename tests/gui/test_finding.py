@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from PySide6.QtGui import QCursor
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt import hunt as hunt_module
@@ -65,6 +66,16 @@ def test_refined_hints_never_reorder_rows_under_the_hand(expert, gate, catalogue
     expert.settle()
     assert (expert.rows, expert.state.current_row) == (shown, current)
     assert expert.ranking.prompt.words.text().startswith("Refined hints are ready")
+
+
+def test_pointer_moved_over_provisional_hints_holds_them_too(expert, gate, catalogue):
+    start_provisional(expert, catalogue)
+    shown, view = expert.rows, expert.ranking.view
+    QCursor.setPos(view.mapToGlobal(view.rect().center()))
+    expert.qtbot.waitUntil(view.underMouse)
+    gate.open()
+    expert.settle()
+    assert expert.rows == shown and expert.ranking.listing.is_behind
 
 
 def test_cancel_keeps_the_last_ranking(expert, gate):

@@ -22,6 +22,10 @@ class Entry:
     note: str
 
     @property
+    def remark(self) -> str:
+        return f"“{self.note}”" if self.note else self.why
+
+    @property
     def summary(self) -> str:
         lines = (self.name, ", ".join(name for _, name in self.classes), self.why, self.verdict, self.note)
         return "\n".join(line for line in lines if line)
@@ -32,7 +36,8 @@ def entries(hunt: Hunt, round: Round | None, hints: Sequence[int], rows: Sequenc
     made = []
     for row, name in zip(rows, row_names(hunt, rows), strict=True):
         label = snapshot.labels.get(row)
-        why = round.why(row) if round else ""
+        was_open = round and row not in round.snapshot.labels and row not in round.snapshot.hidden
+        why = round.why(row) if round and was_open else ""
         made.append(
             Entry(
                 row=row,

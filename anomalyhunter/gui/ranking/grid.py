@@ -35,6 +35,7 @@ class Grid(QAbstractScrollArea):
         hidden = max(0, math.ceil(count / self._across) * cell.height() - view.height())
         self._step = hidden // _MOST_STEPS + 1
         bar.setRange(0, math.ceil(hidden / self._step))
+        bar.setEnabled(hidden > 0)
         bar.setPageStep(view.height() // self._step)
         bar.setSingleStep(max(1, 24 // self._step))
         if is_resized:

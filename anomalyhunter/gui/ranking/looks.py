@@ -148,15 +148,15 @@ class ListLook(Look):
     def _paint_words(self, painter: QPainter, cell: QRect, entry: Entry) -> None:
         left, right = self.stamp(cell).right() + 10, self.cells(cell).area.left() - GAP
         has_status = bool(entry.classes or entry.hidden or entry.verdict)
-        count = min(cell.height() // self._line, 1 + bool(entry.why) + has_status)
+        count = min(cell.height() // self._line, 1 + bool(entry.remark) + has_status)
         top = cell.center().y() - count * self._line // 2
         lines = [QRect(left, top + n * self._line, right - left, self._line) for n in range(count)]
         self._paint_title(painter, lines[0], entry)
         if count == 3:
-            self._paint_text(painter, lines[1], entry.why, theme.colours.muted)
+            self._paint_text(painter, lines[1], entry.remark, theme.colours.muted)
             self._paint_classes(painter, lines[2], entry, entry.verdict)
         elif count == 2:
-            self._paint_classes(painter, lines[1], entry, entry.why)
+            self._paint_classes(painter, lines[1], entry, entry.remark or entry.verdict)
 
 
 class GalleryLook(Look):
@@ -182,7 +182,7 @@ class GalleryLook(Look):
         strip = self.cells(cell).area
         line = QRect(strip.left(), strip.bottom() + 4, strip.width(), self._line)
         self._paint_title(painter, line, entry)
-        otherwise = "" if entry.classes else entry.why
+        otherwise = "" if entry.classes else entry.remark
         self._paint_classes(painter, line.translated(0, self._line), entry, otherwise)
 
 

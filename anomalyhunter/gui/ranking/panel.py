@@ -1,6 +1,7 @@
 """The middle of the window: the list or gallery, what chooses its rows, and when a new round is shown."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QSlider, QWidget
 
 from anomalyhunter.gui.controls import across, action, down, tool_button
@@ -24,6 +25,7 @@ class RankingPanel(QWidget):
         self._pictures = pictures
         self._strips: Strips | None = None
         self._touched = False  # since the expert asked for a round, or since the last one was shown
+        self._pointer = QCursor.pos()  # where it was then
         self._batch_was_done = False
         self.listing = Listing(state, self)
         self.chooser = Chooser(state, self.listing)
@@ -92,7 +94,7 @@ class RankingPanel(QWidget):
         self._touched = True
 
     def _let_go(self) -> None:
-        self._touched = False
+        self._touched, self._pointer = False, QCursor.pos()
 
     def _start_batch(self) -> None:
         self._batch_was_done = self.listing.batch_is_done
@@ -108,7 +110,7 @@ class RankingPanel(QWidget):
         if self._touched or QApplication.activePopupWidget():
             return True
         # The expert expects a round that they asked for, but not the refinement of one.
-        return self._finder.has_refined and self.view.underMouse()
+        return self._finder.has_refined and self.view.underMouse() and QCursor.pos() != self._pointer
 
     def _follow_batch(self) -> None:
         was_done, self._batch_was_done = self._batch_was_done, self.listing.batch_is_done

@@ -48,7 +48,7 @@ class Prompt(QWidget):
                 "Show them",
                 listing.show_newest,
             )
-        if not listing.query.lists_hints:
+        if not listing.query.lists_hints or not len(listing.rows):
             return rows, None
         if listing.round is None:
             return f"{rows} in the order of the file", None if busy else ("Find anomalies", self._finder.find)
