@@ -120,7 +120,8 @@ class Commands(QObject):
         content = QWidget()
         content.setLayout(layout)
         content.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        bar = QToolBar("Toolbar", movable=False, objectName="Toolbar")
+        bar = QToolBar("Toolbar", movable=False)
+        bar.setObjectName("Toolbar")
         bar.toggleViewAction().setVisible(False)
         bar.addWidget(content)
         return bar

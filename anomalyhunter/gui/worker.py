@@ -115,7 +115,7 @@ class Worker(QObject):
             outcome = RuntimeError(panic)
         _courier().deliver.emit(partial(self._finish, request, outcome))
 
-    def _finish(self, request: _Request, outcome: object) -> None:
+    def _finish(self, request: _Request, outcome: Any) -> None:
         del _running[request.task]
         self._thread_alive = False
         if request.task.cancelled or not shiboken6.isValid(self):

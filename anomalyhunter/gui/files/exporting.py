@@ -25,19 +25,22 @@ _CONTENT = (
 class ExportDialog(Question):
     def __init__(self, hunt: Hunt, parent: QWidget) -> None:
         super().__init__(parent, "Export the list", "Export…")
-        self.everything = QRadioButton(f"&Everything ({counted(hunt.frame.height, 'row')})", checked=True)
-        self.top = QRadioButton("The &top")
+        self.everything = _choice(f"&Everything ({counted(hunt.frame.height, 'row')})")
+        self.everything.setChecked(True)
+        self.top = _choice("The &top")
         self.count = QSpinBox(minimum=1, maximum=hunt.frame.height, value=100, suffix=" rows")
-        self.labelled = QRadioButton(f"&Labelled rows ({len(hunt.labels):,})", enabled=bool(hunt.labels))
-        self.starred = QRadioButton(f"&Starred rows ({len(hunt.starred):,})", enabled=bool(hunt.starred))
-        self.one_class = QRadioButton("One &class", enabled=bool(hunt.classes))
+        self.labelled = _choice(f"&Labelled rows ({len(hunt.labels):,})", bool(hunt.labels))
+        self.starred = _choice(f"&Starred rows ({len(hunt.starred):,})", bool(hunt.starred))
+        self.one_class = _choice("One &class", bool(hunt.classes))
         self.one_class.setToolTip("The rows that you labelled, and those that the model assigns")
-        self.which_class = QComboBox(enabled=bool(hunt.classes), maximumWidth=260)
+        self.which_class = QComboBox()
+        self.which_class.setEnabled(bool(hunt.classes))
+        self.which_class.setMaximumWidth(260)
         self.which_class.addItems(list(hunt.classes.values()))
         self.format = QComboBox()
         self.format.addItems(list(FORMATS))
         self.format.setCurrentText(recall("export_format", "CSV"))
-        rows = QGridLayout(verticalSpacing=8)
+        rows = QGridLayout()
         for line, choice in enumerate(
             (self.everything, self.top, self.labelled, self.starred, self.one_class)
         ):
@@ -53,15 +56,18 @@ class ExportDialog(Question):
     @property
     def selection(self) -> Mapping[str, Any]:
         """As `Hunt.export_job` takes it."""
+        marked = {"labelled": self.labelled, "starred": self.starred}
         return {
-            "which": "labelled"
-            if self.labelled.isChecked()
-            else "starred"
-            if self.starred.isChecked()
-            else "all",
+            "which": next((which for which, choice in marked.items() if choice.isChecked()), "all"),
             "of_class": self.which_class.currentText() if self.one_class.isChecked() else None,
             "top": self.count.value() if self.top.isChecked() else None,
         }
+
+
+def _choice(text: str, possible: bool = True) -> QRadioButton:
+    choice = QRadioButton(text)
+    choice.setEnabled(possible)
+    return choice
 
 
 def export(state: State, worker: Worker, parent: QWidget) -> None:

@@ -1,13 +1,15 @@
 """Labels from a table."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
 from anomalyhunter.gui.questions import Question, ask_file
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
-from anomalyhunter.gui.worker import Worker
+from anomalyhunter.gui.worker import Worker, error_message
+from anomalyhunter.hunt.keeping.errors import CannotSave
 from anomalyhunter.hunt.keeping.importing import ImportReport
 from anomalyhunter.tables.reading import read_table
 from anomalyhunter.tables.table import Table
@@ -39,9 +41,13 @@ def import_labels(state: State, worker: Worker, parent: QWidget) -> None:
     def choose_columns(table: Table) -> None:
         if state.hunt is hunt and (dialog := ImportDialog(table.raw.columns, parent)).ask():
             names = dialog.classes.currentData(), dialog.ids.currentData()
-            worker.start(
-                lambda progress: hunt.import_labels(table, *names, progress), report, on_dropped=report
-            )
+            worker.start(partial(hunt.import_labels, table, *names), report, fail, on_dropped=report)
+
+    def fail(error: Exception) -> None:
+        if isinstance(error, CannotSave):
+            state.unsaved.emit(str(error), None)
+        else:
+            state.show_error(error_message(error))
 
     def report(outcome: ImportReport) -> None:
         state.edited.emit()

@@ -102,7 +102,8 @@ class CheckpointDialog(QDialog):
             self._list()
 
     def _restore(self) -> None:
-        if (name := self._chosen) and self._state.edit(lambda hunt: hunt.restore_checkpoint(name)):
+        name = self._chosen
+        if name and self._state.edit(lambda hunt: hunt.restore_checkpoint(name)):
             self._state.show_status(f"Returned to “{name}”. Undo reverses this; Find anomalies refits.")
             self.accept()
 
@@ -116,7 +117,8 @@ class CheckpointDialog(QDialog):
 
 
 def _table(*headings: str) -> QTreeWidget:
-    table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+    table = QTreeWidget()
+    table.setRootIsDecorated(False)
     table.setHeaderLabels(headings)
     table.setColumnWidth(0, 220)
     table.setColumnWidth(1, 160)

@@ -1,14 +1,14 @@
 """The classes, one line each: the button that labels, "More like this", and a menu."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from itertools import chain, repeat
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtWidgets import QApplication, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from anomalyhunter.gui.controls import STRETCH, across, action, down, empty, fill, scrolling, tool_button
-from anomalyhunter.gui.icons import icon
 from anomalyhunter.gui.labelling.class_button import ClassButton
 from anomalyhunter.gui.labelling.marking import CLASS_KEYS, Marking
 from anomalyhunter.gui.questions import ask_choice, ask_text
@@ -71,9 +71,8 @@ class ClassList(QWidget):
         self._describe()
 
     def _line(self, class_id: int, name: str, key: str) -> "ClassLine":
-        line = ClassLine(ClassButton(class_id, name, key))
+        line = ClassLine(ClassButton(class_id, name, key), partial(self.more_like_asked.emit, class_id))
         line.button.clicked.connect(lambda: self._press(line.button))
-        line.more_like.clicked.connect(lambda: self.more_like_asked.emit(class_id))
         line.menu_asked.connect(lambda point: self.menu_for(class_id, name).popup(point))
         self._lines.addWidget(line)
         return line
@@ -113,11 +112,10 @@ class ClassList(QWidget):
 class ClassLine(QWidget):
     menu_asked = Signal(QPoint)  # on the screen
 
-    def __init__(self, button: ClassButton) -> None:
+    def __init__(self, button: ClassButton, find_more: Callable[[], object]) -> None:
         super().__init__()
         self.button = button
-        self.more_like = QToolButton(toolTip="More like this class", accessibleName="More like this class")
-        self.more_like.setIcon(icon("like"))
+        self.more_like = tool_button(action(self, "More like this class", find_more, picture="like"))
         self.menu = tool_button(
             action(self, "Show, describe, rename, merge or delete", self._ask, picture="more")
         )

@@ -21,7 +21,8 @@ class LabelPanel(QWidget):
         self._state = state
         self._marking = marking
         self.classes = ClassList(state, marking)
-        self.name = QLineEdit(placeholderText="New class  (N)", accessibleName="New class")
+        self.name = QLineEdit(placeholderText="New class  (N)")
+        self.name.setAccessibleName("New class")
         self.name.setToolTip(
             tooltip("Type a class's name, new or known, and press Enter to label the selection")
         )
@@ -31,7 +32,9 @@ class LabelPanel(QWidget):
         )
         self.add = tool_button(action(self, "Label with a new class", self._label, picture="add"))
         self.note = NoteField(state)
-        self.lock = QCheckBox("Lock", checked=True, toolTip=marking.lock.toolTip())
+        self.lock = QCheckBox("Lock")
+        self.lock.setChecked(marking.lock.isChecked())
+        self.lock.setToolTip(marking.lock.toolTip())
         self.lock.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         marks = across(
             *(tool_button(does, True) for does in (marking.star, marking.hide)), STRETCH, spacing=2

@@ -99,7 +99,9 @@ class Chooser(QWidget):
 
 
 def _combo_box(purpose: str, letters: int) -> QComboBox:
-    box = QComboBox(toolTip=purpose, accessibleName=purpose, maxVisibleItems=20)
+    box = QComboBox(maxVisibleItems=20)
+    box.setToolTip(purpose)
+    box.setAccessibleName(purpose)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(letters)
     return box

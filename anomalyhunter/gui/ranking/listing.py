@@ -34,6 +34,7 @@ class Listing(QObject):
         super().__init__(parent)
         self._state = state
         self.worker = Worker(self)
+        self._seen = 0  # the position asked about last, which spares most searches through the rows
         self._reset()
         state.hunt_changed.connect(self._reset)
         state.edited.connect(self._follow_edit)
@@ -85,7 +86,6 @@ class Listing(QObject):
         self.query = self.wanted = Query()
         self.problem = ""  # with the typed filter
         self._ordering = self._wanted_ordering = Ordering()
-        self._seen = 0  # the position asked about last, which spares most searches through the rows
         self._batch_size = 0
         self.replaced.emit()
         self.show_newest()
