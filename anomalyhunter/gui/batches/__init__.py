@@ -1,0 +1,1 @@
+"""The windows for new data, and for tables larger than memory."""
