@@ -4,56 +4,33 @@ import numpy as np
 
 from anomalyhunter.engine.compiling import vector_kernel
 
-_GONE = np.float32(1e30)
-
 
 @vector_kernel
-def ward_pools(points: np.ndarray, counts: np.ndarray, n_pools: int) -> np.ndarray:
-    """Each weighted (d, n) point's pool, from 0. The pair that adds least scatter is joined, over and over.
+def nearest_anchors(points: np.ndarray, counts: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """Each weighted (d, n) point's pool, from 0. Each of the uniform `draws` picks an anchor, by k-means++.
 
-    Joining never brings a pool nearer to a third, so a stale cost is a lower bound, and is renewed only when
-    it is the least.
+    Heavy cells therefore stay apart, and many light ones in a new region get an anchor between them.
     """
     n = len(counts)
-    means, weights = points.copy(), counts.astype(np.float32)
-    pool, nearest, known_at = np.arange(n), np.arange(n), np.full(n, -1)
-    changed_at, least = np.zeros(n, np.int64), np.zeros(n, np.float32)
-    barred, costs = np.zeros(n, np.float32), np.empty(n, np.float32)
-    n_joined = 0
-    while n - n_joined > n_pools:
-        a = least.argmin()
-        b = nearest[a]
-        if known_at[a] < max(changed_at[a], changed_at[b]):
-            _joining_costs(means, weights, barred, a, costs)
-            nearest[a], known_at[a] = costs.argmin(), n_joined
-            least[a] = costs[nearest[a]]
-            continue
-        n_joined += 1
-        weights[a] += weights[b]
-        for j in range(len(means)):
-            means[j, a] += (means[j, b] - means[j, a]) * weights[b] / weights[a]
-        pool[b], least[b], barred[b] = a, np.inf, _GONE
-        changed_at[a] = changed_at[b] = n_joined
-    number = np.cumsum(barred == 0) - 1
-    for i in range(n):
-        while pool[pool[i]] != pool[i]:
-            pool[i] = pool[pool[i]]
-    return number[pool]
-
-
-@vector_kernel
-def _joining_costs(
-    means: np.ndarray, weights: np.ndarray, barred: np.ndarray, a: int, costs: np.ndarray
-) -> None:
-    costs[:] = 0
-    for j in range(len(means)):
-        values, own = means[j], means[j, a]
-        for i in range(len(costs)):
-            costs[i] += (values[i] - own) * (values[i] - own)
-    weight = weights[a]
-    for i in range(len(costs)):
-        costs[i] = costs[i] * (weight * weights[i] / (weight + weights[i])) + barred[i]
-    costs[a] = _GONE
+    pool, nearest = np.zeros(n, np.int64), np.full(n, 1e30, np.float32)
+    squares, running = np.empty(n, np.float32), np.empty(n)
+    for number, draw in enumerate(draws):
+        total = 0.0
+        for i in range(n):
+            total += counts[i] * nearest[i]
+            running[i] = total
+        if total == 0:  # every point coincides with an anchor
+            break
+        anchor = min(np.searchsorted(running, draw * total, side="right"), n - 1)
+        squares[:] = 0
+        for j in range(len(points)):
+            values, own = points[j], points[j, anchor]
+            for i in range(n):
+                squares[i] += (values[i] - own) * (values[i] - own)
+        for i in range(n):
+            pool[i] = number if squares[i] < nearest[i] else pool[i]
+            nearest[i] = min(squares[i], nearest[i])
+    return pool
 
 
 @vector_kernel

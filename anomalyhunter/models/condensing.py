@@ -8,7 +8,7 @@ background owns are compressed into cells of their own.
 import numpy as np
 
 from anomalyhunter.engine.cells import sort_by_group
-from anomalyhunter.engine.pooling import pooled_moments, ward_pools
+from anomalyhunter.engine.pooling import nearest_anchors, pooled_moments
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.models.mixture import Mixture
 from anomalyhunter.models.scoring import largest, score_rows
@@ -26,7 +26,7 @@ def condensed(summary: Summary, mixture: Mixture, most_cells: int, rng: np.rando
     scores = score_rows(mixture, summary.means)
     retained = summary.n_cells + largest(scores.surprise[summary.n_cells :], RETAINED_ROWS)
     others = np.setdiff1d(np.arange(len(summary)), retained)
-    pool = _pools(summary, others, scores.owner, most_cells)
+    pool = _pools(summary, others, scores.owner, most_cells, rng)
     loose = others[pool[others] < 0]
     loose, counts = _thinned(loose, summary.counts[loose], scores.owner[loose], rng)
     singles = summary.means.take(np.append(retained, loose))
@@ -35,7 +35,9 @@ def condensed(summary: Summary, mixture: Mixture, most_cells: int, rng: np.rando
     )
 
 
-def _pools(summary: Summary, items: np.ndarray, owner: np.ndarray, most_cells: int) -> np.ndarray:
+def _pools(
+    summary: Summary, items: np.ndarray, owner: np.ndarray, most_cells: int, rng: np.random.Generator
+) -> np.ndarray:
     """(n_items,) the new cell of each of `items` whose group is large enough to have cells; else -1."""
     groups = _groups(summary.means.take(items), owner[items])
     sizes = np.array([summary.counts[items[members]].sum() for members in groups])
@@ -47,7 +49,9 @@ def _pools(summary: Summary, items: np.ndarray, owner: np.ndarray, most_cells: i
     for group, n_cells in zip(big, np.minimum(quota, sizes[big] / _SMALLEST_CELL), strict=True):
         members = items[groups[group]]
         points = np.nan_to_num(summary.means.numeric.take(members, axis=1))
-        pool[members] = pool.max() + 1 + ward_pools(points, summary.counts[members], int(n_cells))
+        pool[members] = (
+            pool.max() + 1 + nearest_anchors(points, summary.counts[members], rng.random(int(n_cells)))
+        )
     return pool
 
 

@@ -15,7 +15,7 @@ from anomalyhunter.models.components import Components
 from anomalyhunter.models.condensing import RETAINED_ROWS, condensed
 from anomalyhunter.models.em import Fit, run_em
 from anomalyhunter.models.first_fit import MOST_COMPONENTS, choose_components
-from anomalyhunter.models.growing import grow
+from anomalyhunter.models.growing import grow, pruned
 from anomalyhunter.models.mixture import Mixture
 from anomalyhunter.models.partition import partition_rows
 from anomalyhunter.models.scoring import largest, score_rows
@@ -90,7 +90,8 @@ class OneScan:
             # BIC would take each of these heavy rows for a group, so no component is added.
             summary, passes = Summary.join([summary, Summary.of_rows(unread, counts)]), 0
         best = self._grown(summary, MOST_COMPONENTS, passes, span(progress, 0, 0.9))[0]
-        return run_em(best, summary, _LAST_ITERATIONS, progress=span(progress, 0.9, 1)).mixture, summary
+        fit = run_em(best, summary, _LAST_ITERATIONS, progress=span(progress, 0.9, 1))
+        return pruned(fit, summary).mixture, summary
 
     @property
     def _rng(self) -> np.random.Generator:
@@ -98,7 +99,8 @@ class OneScan:
         return np.random.default_rng([self.seed, self.n_rows])
 
     def _summarised(self, buffer: Rows) -> Summary:
-        return partition_rows(buffer, score_rows(self.starts[0], buffer), self._rng).summary
+        scores = score_rows(self.starts[0], buffer)
+        return partition_rows(buffer, scores, self._rng, limit=self.most_cells).summary
 
     def _absorbed(self, fresh: Summary, n_rows: int) -> Self:
         summary = condensed(Summary.join([self.summary, fresh]), self.starts[0], self.most_cells, self._rng)

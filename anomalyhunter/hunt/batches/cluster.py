@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from anomalyhunter.engine.threads import thread_count
 from anomalyhunter.errors import HuntError
@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 LOCAL = "local"
+PRIVATE: dict[str, Any] = {  # a cluster that only this machine can reach, without a dashboard
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",  # Dask serves its status pages in any case
+    "scheduler_kwargs": {"dashboard": False},
+    "silence_logs": logging.CRITICAL,
+}
 
 _AHEAD = 3  # parts for each worker's thread; results wait on the workers until their turn to be merged
 _POLL_SECONDS = 0.5
@@ -47,10 +53,8 @@ def runner_at(address: str | None) -> Iterator[Runner]:
                 LocalCluster(
                     n_workers=thread_count(),
                     threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    silence_logs=logging.CRITICAL,
                     env=_ONE_THREAD,
+                    **PRIVATE,
                 )
             ).scheduler_address
         try:

@@ -13,7 +13,7 @@ from anomalyhunter.tables.columns import Columns, Role, prepared
 from anomalyhunter.tables.features import Encoding
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.needs import needed_columns
-from anomalyhunter.tables.numbers import as_numbers
+from anomalyhunter.tables.numbers import as_numbers, is_number
 from anomalyhunter.tables.sentinels import MISSING_WORDS, without
 
 _NUMBERS, _TIMES, _WORDS, _ANYTHING = "numbers", "dates or times", "text", "anything"
@@ -45,12 +45,15 @@ class Encoder:
                 )
 
     def encode(self, batch: pl.DataFrame, source: str) -> Rows:
-        read = [
-            self._checked(without(batch[c.name], c.missing), c.role, source)
-            for c in self.columns
-            if c.name in self.kinds
-        ]
-        features = self.encoding.encode(prepared(pl.DataFrame(read), self.columns))
+        """`source` names the batch in an error."""
+        read = {
+            column.name: self._checked(without(batch[column.name], column.missing), column.role, source)
+            for column in self.columns
+            if column.name in self.kinds
+        }
+        # Features that were read are ready, and `prepared` has a cost for each column of each batch.
+        others = tuple(c for c in self.columns if c.role != Role.FEATURE or c.name not in read)
+        features = self.encoding.encode(prepared(pl.DataFrame(read), others))
         return Rows(features.numeric, features.codes)
 
     def _checked(self, values: pl.Series, role: Role, source: str) -> pl.Series:
@@ -63,7 +66,7 @@ class Encoder:
                 f'{source}: column "{values.name}" holds "{misfits[0]!s:.40}", where the model was fitted to '
                 f"{was}. Correct the column in this file."
             )
-        return as_numbers(values) if role == Role.FEATURE else values
+        return as_numbers(values) if role == Role.FEATURE and not values.dtype.is_numeric() else values
 
 
 def _kind(values: pl.Series) -> str:
@@ -79,14 +82,14 @@ def _kind(values: pl.Series) -> str:
 
 
 def _misfits(values: pl.Series, kind: str) -> pl.Series:
+    """Files that are read together share their types, so text may be another file's numbers."""
+    if kind == _WORDS:
+        present = values.drop_nulls()
+        are_numbers = present.dtype != pl.Boolean and all(map(is_number, present.cast(pl.String).unique()))
+        return present if are_numbers else values.clear()
     if kind == _NUMBERS and values.dtype == pl.String:
         return values.filter(
             as_numbers(values).is_null() & ~values.str.contains("(?i)^[-+]?inf")
         ).drop_nulls()
-    fits = {
-        _NUMBERS: not values.dtype.is_temporal(),
-        _TIMES: values.dtype.is_temporal(),
-        _WORDS: not values.dtype.is_numeric(),
-        _ANYTHING: True,
-    }
-    return values.clear() if fits[kind] else values.drop_nulls()
+    fits = kind == _ANYTHING or values.dtype.is_temporal() == (kind == _TIMES)
+    return values.clear() if fits else values.drop_nulls()
