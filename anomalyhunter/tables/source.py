@@ -23,6 +23,7 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ\0": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
+_UNPACKING_ERRORS: Any = (zipfile.BadZipFile, gzip_ng.BadGzipFile, zlib_ng.error, zlib.error, lzma.LZMAError)
 _STEP_BYTES = 1 << 20  # between reports of progress; bzip2 is slow
 
 
@@ -146,7 +147,7 @@ def _cause(error: BaseException) -> str:
             return "it does not fit in memory. Read it in one scan, with a limit on memory."
         case EOFError():
             return f"it is cut short (truncated). {again}"
-        case zipfile.BadZipFile() | gzip_ng.BadGzipFile() | zlib_ng.error() | zlib.error() | lzma.LZMAError():
+        case _ if isinstance(error, _UNPACKING_ERRORS):
             return f"its compressed data is damaged or cut short (truncated). {again}"
         case UnicodeError():
             return f"its text is not in the expected encoding ({error}). Choose another encoding."

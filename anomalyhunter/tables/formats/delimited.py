@@ -19,6 +19,7 @@ from anomalyhunter.tables.text.parsing import BlockParser
 
 BLOCK_BYTES = 16 << 20
 STREAMED_BLOCK_BYTES = 2 << 20
+_JUDGED_FILE_BYTES, _JUDGED_TEXT_BYTES = 2 << 20, 128 << 20
 _PROBE_BYTES = 1 << 15
 
 
@@ -59,6 +60,11 @@ def estimate(source: Source, options: ReadOptions) -> int:
     shares = [1.0]  # of the file that has been read
     with source.open(lambda done, _: shares.append(done)) as stream:
         first = next(blocks(stream, parser.layout, STREAMED_BLOCK_BYTES))
+        # An unpacker reads ahead, so a short start would understate how much the file grows.
+        size = source.path.stat().st_size
+        while shares[-1] * size < _JUDGED_FILE_BYTES or shares[-1] == 1:
+            if stream.tell() > _JUDGED_TEXT_BYTES or not stream.read(STREAMED_BLOCK_BYTES):
+                break
         text_bytes = stream.tell() / shares[-1]
     growth = bytes_in_memory(parser.parse(first)) / len(first.data)
     return int(text_bytes * growth)

@@ -41,7 +41,7 @@ class Piece(Protocol):
     def n_rows(self) -> int: ...
 
     def frames(self, schema: Mapping[str, pl.DataType], max_rows: int) -> Iterator[pl.DataFrame]:
-        """The rows in order, with at least the columns of `schema`, in runs that suit batches of `max_rows`."""
+        """The rows in order, with at least the columns of `schema`, in runs that suit `max_rows`."""
 
 
 @dataclass(frozen=True)
