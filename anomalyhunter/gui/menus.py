@@ -27,7 +27,11 @@ class Menus:
         self.recent, samples = QMenu("Open &recent", window), QMenu("Open a sa&mple", window)
         self.recent.aboutToShow.connect(self._list_recent)
         fill(samples, [action(window, s.title, partial(window.open_sample, s)) for s in SAMPLES])
-        opening = action(window, "&Open a file…", window.ask_to_open, ["Ctrl+O"])
+        opening = [
+            action(window, "&Open a file…", window.ask_to_open, ["Ctrl+O"]),
+            action(window, "Open a &folder of tables…", window.ask_to_open_folder),
+        ]
+        self._apply = action(window, "A&pply to new data…", window.apply_to_new_data)
         self._close = action(window, "&Close the hunt", window.close_hunt, ["Ctrl+W"])
         self._quit = action(window, "&Quit", window.close, ["Ctrl+Q"])
         self._themes = self._theme_menu()
@@ -35,7 +39,7 @@ class Menus:
             action(window, "&Keyboard shortcuts", partial(show_shortcuts, window), ["F1", "?"]),
             action(window, "&About", partial(show_about, window)),
         ]
-        self.file = fill(window.menuBar().addMenu("&File"), [opening, self.recent, samples], [self._quit])
+        self.file = fill(window.menuBar().addMenu("&File"), [*opening, self.recent, samples], [self._quit])
         self.view = fill(window.menuBar().addMenu("&View"), [self._themes])
         self.help = fill(window.menuBar().addMenu("&Help"), helping)
 
