@@ -1,4 +1,4 @@
-"""How long the expert waits: a round, the first full result and the first provisional hints, beside the peers."""
+"""How long the expert waits, beside the peers: a round, the first full result and the provisional hints."""
 
 import argparse
 import time

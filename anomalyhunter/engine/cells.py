@@ -33,7 +33,7 @@ def cell_moments(numeric: np.ndarray, members: np.ndarray, mean: np.ndarray, spr
 def take_out(
     numeric: np.ndarray, items: np.ndarray, counts: np.ndarray, means: np.ndarray, spreads: np.ndarray
 ) -> None:
-    """Remove (d, m) rows from their `items` (-1 for none), whose (d, n_items) `means` begin with the cells'."""
+    """Remove (d, m) rows from their `items` (-1 for none). The cells come first among the items."""
     d = len(numeric)
     offset = np.empty(d)
     for i, item in enumerate(items):

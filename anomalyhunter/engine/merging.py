@@ -9,7 +9,7 @@ from anomalyhunter.engine.compiling import kernel
 def take_turns(
     lists: np.ndarray, starts: np.ndarray, turns: np.ndarray, n_rows: int, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Up to `count` distinct rows, and the list that gave each. List i is `lists[starts[i] : starts[i + 1]]`."""
+    """Up to `count` distinct rows, and the list that gave each. The lists lie end to end, from `starts`."""
     rows, source = np.empty(count, np.int64), np.empty(count, np.int16)
     taken = np.zeros(n_rows, np.bool_)
     heads = starts[:-1].copy()

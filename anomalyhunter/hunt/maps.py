@@ -21,7 +21,7 @@ class Map(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Maps:
-    """Puts any rows on each map. A gap is filled with what `mixture` expects, so that it does not look odd."""
+    """Puts any rows on each map. A gap is filled with what `mixture` expects, lest it look odd."""
 
     mixture: Mixture
     values: tuple[np.ndarray, ...]  # each numeric feature's distinct values, and ...

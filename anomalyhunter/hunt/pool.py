@@ -1,4 +1,4 @@
-"""The rows that `discover` chooses among: all the odd ones, those in tight knots, and a sample of the rest."""
+"""The rows that `discover` chooses among: the odd ones, those in tight knots, and a sample of the rest."""
 
 from dataclasses import dataclass, field
 from typing import Self
@@ -41,7 +41,7 @@ class Pool:
         return cls(rows, maps, places, _clumping(places[Map.STANDARD]))
 
     def nearest(self, table: Rows, seen: np.ndarray) -> dict[Map, Neighbours]:
-        """On each map, the pool's nearest rows among `seen`. Only rows added since the last call take time."""
+        """On each map, the pool's nearest rows among `seen`. Only those new since the last call take time."""
         known, neighbours = seen[:0], dict.fromkeys(Map, Neighbours.none(len(self.rows), _NEAREST_SEEN))
         for earlier, found in self._memo[:]:
             if np.array_equal(earlier, seen[: len(earlier)]):
@@ -68,7 +68,7 @@ def _chances(surprise: np.ndarray, size: int) -> np.ndarray:
 
 
 def _knots(table: Rows, mixture: Mixture, size: int, rng: np.random.Generator) -> np.ndarray:
-    """Rows of the kd-tree's leaves that are tightest beside their surroundings. A sample would thin them out."""
+    """The rows of the kd-tree's tightest leaves, for their surroundings. A sample would thin them out."""
     n_searched = min(len(table), _KNOT_VALUES * size // POOL_ROWS // max(len(table.numeric), 10))
     searched = np.sort(rng.choice(len(table), n_searched, replace=False))
     tree = build_kdtree(without_gaps(mixture, table.take(searched)).numeric.T, 2 * _KNOT_ROWS)

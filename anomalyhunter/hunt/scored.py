@@ -58,7 +58,7 @@ class Scored:
 
     @cached_property
     def seen(self) -> np.ndarray:
-        """The rows that are never hints: the labelled ones, then the hidden ones and `more_like`'s example."""
+        """The rows that are never hints: the labelled, then the hidden and `more_like`'s example."""
         example = set() if self.settings.like_row is None else {self.settings.like_row}
         hidden = sorted((self.snapshot.hidden | example) - self.snapshot.labels.keys())
         return np.append(self.labelled, np.array(hidden, np.int64))

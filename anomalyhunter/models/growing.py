@@ -55,7 +55,22 @@ def grow(
         settled = ~np.isin(unsplit, [proposal.parent for proposal in proposals])
         settled = np.append(settled, np.zeros(2 * len(best), bool))
         fit = run_em(adopt(fit.mixture, best), summary, 4)
-    return pruned(fit, summary)
+    return thinned(pruned(fit, summary), summary)
+
+
+def thinned(fit: Fit, summary: Summary) -> Fit:
+    """Without the components whose rows the others can take over, at a loss that BIC accepts."""
+    n_rows = summary.counts.sum()
+    while len(fit.mixture) > 1:
+        shares = np.minimum(fit.shares[:-1] / np.maximum(summary.counts, 1e-9), 1 - 1e-6)
+        at_stake = (-np.log1p(-shares) * summary.counts).sum(axis=1)  # if nothing else moved
+        spare = int(np.argmin(at_stake / (fit.shares[:-1].sum(axis=1) + 1e-9)))
+        without = run_em(fit.mixture.keeping(np.delete(np.arange(len(fit.mixture)), spare)), summary, 5)
+        loss = (fit.log_likelihood - without.log_likelihood) * n_rows
+        if loss > 0.5 * (fit.mixture.components.n_parameters[spare] + 1) * np.log(n_rows):
+            break
+        fit = without
+    return fit
 
 
 def pruned(fit: Fit, summary: Summary) -> Fit:

@@ -14,12 +14,14 @@ from anomalyhunter.models.neighbours import Neighbours
 
 _MOST_HINTS = 200  # further down, the ranking is by score alone
 _MOST_SEEN = 3000  # after a lasso, a share of the rows marks the place well enough
+_FEW_LABELS = 2
+_BULK = 0.2  # of all rows
 _RANK_OFFSET = 20  # the first few ranks are about as good as each other
 
 
 @dataclass(frozen=True)
 class View:
-    """A row's priority is its distance on a map from the nearest row seen, times three factors to these powers."""
+    """A row's priority is its distance on a map from the rows seen, times three factors to these powers."""
 
     on: Map
     reason: str
@@ -36,27 +38,23 @@ VIEWS = (
 )
 
 
-def discover(scored: Scored, count: int, views: tuple[View, ...] = VIEWS) -> Order:
+def discover(scored: Scored, count: int) -> Order:
     pool = scored.atlas.pool
     stride = len(scored.seen) // _MOST_SEEN + 1
     neighbours = pool.nearest(scored.rows, scored.seen[::stride])
     oddness, clumping = _by_rank(scored.score[pool.rows]), _by_rank(pool.clumping)
     novelty = _novelty(scored)[::stride]
-    # Priorities are squared, as the distances are.
-    weights = [
-        (
-            oddness**view.oddness
-            * clumping**view.clumping
-            * _promise(neighbours[view.on], novelty) ** view.promise
-        )
-        ** 2
-        for view in views
+    promise = {on: _promise(found, novelty) for on, found in neighbours.items()}
+    fresh = _freshness(scored)[scored.scores.owner[pool.rows]]
+    weights = [  # squared, as the distances are
+        (fresh * oddness**view.oddness * clumping**view.clumping * promise[view.on] ** view.promise) ** 2
+        for view in VIEWS
     ]
-    nearest = {view.on: neighbours[view.on].squares[:, 0].copy() for view in views}
+    nearest = {view.on: neighbours[view.on].squares[:, 0].copy() for view in VIEWS}
     available = scored.unseen[pool.rows]
 
     hints: dict[int, str] = {}
-    turns = islice(cycle(zip(views, weights, strict=True)), len(scored.seen) % len(views), None)
+    turns = islice(cycle(zip(VIEWS, weights, strict=True)), len(scored.seen) % len(VIEWS), None)
     for view, weight in islice(turns, min(count, _MOST_HINTS, np.count_nonzero(available))):
         place = int(np.where(available, nearest[view.on] * weight, -1).argmax())
         row = int(pool.rows[place])
@@ -85,6 +83,16 @@ def _promise(neighbours: Neighbours, novelty: np.ndarray) -> np.ndarray:
     """New classes turn up where the last ones did, and seldom among rows of a class seen many times."""
     novelty = np.append(novelty, np.float32(1))  # for a neighbour that does not exist
     return sum(novelty.take(which) for which in neighbours.which.T) / np.float32(neighbours.which.shape[1])
+
+
+def _freshness(scored: Scored) -> np.ndarray:
+    """By component: below 1 once its class has a few labels, unless that is a bulk where others hide."""
+    fresh = np.ones(scored.n_components, np.float32)
+    for class_id, n_labels in zip(scored.guidance.class_ids, scored.guidance.member.sum(axis=1), strict=True):
+        own = scored.classes == class_id
+        if n_labels > _FEW_LABELS and scored.model.weights[own].sum() < _BULK:
+            fresh[own] = _FEW_LABELS / n_labels
+    return fresh
 
 
 def _edge(scored: Scored, row: int) -> str:

@@ -41,7 +41,7 @@ def more_like(scored: Scored, count: int) -> Order:
 
 
 def _lesson(scored: Scored) -> tuple[np.ndarray, np.ndarray, str]:
-    """The examples, oldest first; the labelled rows that are of other classes; and what to call the examples."""
+    """The examples, oldest first; the labelled rows of other classes; and what to call the examples."""
     row, class_id = scored.settings.like_row, scored.settings.like_class
     snapshot = scored.snapshot
     if row is not None:
