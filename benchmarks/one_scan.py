@@ -108,7 +108,7 @@ def simulated(budget: Budget, folder: Path) -> Iterator[tuple[str, str, str]]:
     yield "Time above idle, against half the rows", f"{growth:.2f} times", "about 2 or less"
 
     with Hunt.open(folder / "whole.hunt") as hunt:
-        ours = log_likelihood(hunt.round, held)
+        ours = log_likelihood(hunt.round_job()(), held)
         shown = hunt.frame["class"].gather(hunt.find_anomalies(100)).to_list()
         n_kept = (hunt.frame["class"] == "planted").sum()
     yield "Held-out log-likelihood", f"{ours:.4f} nats a row", ""

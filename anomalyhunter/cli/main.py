@@ -58,6 +58,9 @@ def _dispatch(argv: list[str]) -> int:
 
 
 def _run_command(name: str, argv: list[str]) -> int:
+    if any(word.startswith("--memory") for word in argv):
+        # Read when polars is imported. Its allocator otherwise keeps a reserve for each of its threads.
+        os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1")
     command = import_module(f"anomalyhunter.cli.{name}")
     parser = argparse.ArgumentParser(f"anomalyhunter {name}", description=f"{COMMANDS[name].capitalize()}.")
     command.add_arguments(parser)

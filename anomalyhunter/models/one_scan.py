@@ -115,7 +115,7 @@ class OneScan:
             for part in (self.summary, fresh)
         )
         bar = old[largest(old, RETAINED_ROWS // 2)].min(initial=np.inf)
-        return np.count_nonzero(new > bar) > RETAINED_ROWS // 2
+        return int(np.count_nonzero(new > bar)) > RETAINED_ROWS // 2
 
     def _refitted(self, fresh: Summary, n_rows: int, progress: Progress) -> Self:
         everything = Summary.join([self.summary, fresh, Summary.of_rows(self.sample)])

@@ -29,7 +29,8 @@ class ApplyDialog(Question):
     def __init__(self, hunt: Hunt, parent: QWidget) -> None:
         super().__init__(parent, "Apply to new data", "Apply")
         self.setMinimumWidth(520)
-        self.files = QListWidget(selectionMode=QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.files = QListWidget()
+        self.files.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.files.setAccessibleName("New data")
         self.top = QSpinBox(minimum=1, maximum=1_000_000, value=Wanted.top, singleStep=100)
         self.top.setAccessibleName("Anomalies to list")

@@ -1,6 +1,8 @@
 """A limit on memory, and how it is shared out."""
 
+import ctypes
 import re
+import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -83,6 +85,12 @@ def free_memory() -> int:
         limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
         return max(min(free, limit - psutil.Process().memory_info().rss), 0)
     return free
+
+
+def release_memory() -> None:
+    """glibc holds on to what numpy has freed, and polars, with an allocator of its own, cannot use that."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def size_if_too_large(path: Path, options: ReadOptions) -> int | None:

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from anomalyhunter.engine.threads import thread_count
-from anomalyhunter.errors import HuntError
+from anomalyhunter.errors import Cancelled, HuntError
 from anomalyhunter.hunt.batches.catalogue import Part, Result, Runner, run_here
 from anomalyhunter.progress import Progress, silent
 
@@ -49,14 +50,8 @@ def runner_at(address: str | None) -> Iterator[Runner]:
     with ExitStack() as stack:
         target = address
         if address == LOCAL:
-            target = stack.enter_context(
-                LocalCluster(
-                    n_workers=thread_count(),
-                    threads_per_worker=1,
-                    env=_ONE_THREAD,
-                    **PRIVATE,
-                )
-            ).scheduler_address
+            own = LocalCluster(n_workers=thread_count(), threads_per_worker=1, env=_ONE_THREAD, **PRIVATE)
+            target = stack.enter_context(own).scheduler_address
         try:
             client = stack.enter_context(Client(target, set_as_default=False))
         except (OSError, ValueError) as error:
@@ -78,26 +73,38 @@ class _Cluster:
     def __call__(
         self, work: Callable[[Part, Progress], Result], parts: Sequence[Part], progress: Progress
     ) -> Iterator[Result]:
-        from distributed import KilledWorker
-
         started: deque[Future] = deque()
         waiting = iter(parts)
         for number, part in enumerate(parts):
-            try:
+            with self._blaming(part):
                 for ahead in islice(waiting, max(_AHEAD * max(self._n_threads(), 1) - len(started), 0)):
                     started.append(self.client.submit(work, ahead, silent, pure=False))
-                result = self._result(started.popleft(), lambda: progress(number / len(parts), part.name))  # noqa: B023
-            except KilledWorker as error:
-                raise HuntError(
-                    f"{part.name}: every worker that read it died. Check the file, and the workers' memory."
-                ) from error
-            except (OSError, CancelledError) as error:
-                raise HuntError(
-                    f"The scheduler at {self.address} was lost while {part.name} was due. Run again."
-                ) from error
+                result = self._result(started.popleft(), partial(progress, number / len(parts), part.name))
             yield result
 
-    def _result(self, future: "Future", report: Callable[[], None]) -> Result:
+    @contextmanager
+    def _blaming(self, part: Part) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except (HuntError, Cancelled):
+            raise
+        except KilledWorker as error:
+            raise HuntError(
+                f"{part.name}: every worker that read it died. Check the file, and the workers' memory."
+            ) from error
+        except (OSError, CancelledError) as error:
+            raise HuntError(
+                f"The scheduler at {self.address} was lost while {part.name} was due. Run again."
+            ) from error
+        except Exception as error:  # most often, that a machine cannot unpickle the work
+            raise HuntError(
+                f"{part.name} failed on the cluster at {self.address} ({type(error).__name__}: {error}). "
+                "The scheduler and the workers need the same versions of Anomaly Hunter and Dask as here."
+            ) from error
+
+    def _result(self, future: "Future", report: Callable[[], None]) -> Any:
         staffed_at = time.monotonic()
         while True:
             report()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from anomalyhunter.hunt.batches.budget import release_memory
 from anomalyhunter.hunt.batches.candidates import hunt_on
 from anomalyhunter.hunt.batches.catalogue import Part, Runner, doing, run_here
 from anomalyhunter.hunt.batches.encoder import Encoder
@@ -27,23 +28,27 @@ def hunt_large(
     catalogue, settings = scanner.catalogue, scanner.settings
     scan = stopped or scanner.scan(span(progress, 0, 0.6), run)
     model, summary = scan.finish(catalogue.n_rows, span(progress, 0.6, 0.7))
-    size, batch_rows = (
-        rows(catalogue.row_bytes) for rows in (scanner.budget.candidate_rows, scanner.budget.batch_rows)
-    )
-    sieve = _Sieve(scanner.encoder, model, _list_sizes(size, catalogue.n_rows, len(model) + 1), batch_rows)
-    shortlist = Shortlist(sieve.sizes)
-    for entries in run(sieve.sift, catalogue.parts, doing("Scoring", span(progress, 0.7, 0.98))):
-        shortlist.offer(entries)
-    winners = shortlist.winners()
-
+    release_memory()
+    winners = _candidates(scanner, model, doing("Scoring", span(progress, 0.7, 0.98)), run)
     rest = Rest(model, summary, scan.sample, (*_notices(scanner, scan, len(winners)), *scanner.notices))
     fit = Fit(model, scanner.encoder.encoding, Snapshot(), settings, rest)
-    hunt = hunt_on(
-        catalogue, winners, Record(scanner.columns, settings, fit=fit), {}, span(progress, 0.98, 1)
-    )
+    record = Record(scanner.columns, settings, fit=fit)
+    hunt = hunt_on(catalogue, winners, record, {}, span(progress, 0.98, 1))
     if stopped is None:
         scanner.bookmark.discard()
     return hunt
+
+
+def _candidates(scanner: Scanner, model: Mixture, progress: Progress, run: Runner) -> Entries:
+    catalogue, budget = scanner.catalogue, scanner.budget
+    sizes = _list_sizes(budget.candidate_rows(catalogue.row_bytes), catalogue.n_rows, len(model) + 1)
+    sieve, shortlist = (
+        _Sieve(scanner.encoder, model, sizes, budget.batch_rows(catalogue.row_bytes)),
+        Shortlist(sizes),
+    )
+    for entries in run(sieve.sift, catalogue.parts, progress):
+        shortlist.offer(entries)
+    return shortlist.winners()
 
 
 def _list_sizes(size: int, n_rows: int, n_owners: int) -> list[int]:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.hunt.atlas import space_of
 from anomalyhunter.hunt.batches.bookmark import Bookmark
-from anomalyhunter.hunt.batches.budget import Budget
+from anomalyhunter.hunt.batches.budget import Budget, release_memory
 from anomalyhunter.hunt.batches.catalogue import Catalogue, Part, Runner, doing, run_here
 from anomalyhunter.hunt.batches.encoder import Encoder
 from anomalyhunter.hunt.batches.sampling import Sample
@@ -58,9 +59,12 @@ class Scanner:
         """The whole scan, from the bookmark if there is one. However it ends, the bookmark is moved on."""
         bookmark = self.bookmark
         scan, kept_at = bookmark.load() or self._begin(span(progress, 0, 0.1)), time.monotonic()
+        parts = [part for part in self.catalogue.parts if part.stop > scan.n_rows]
+        if not parts:
+            return scan
         steps = self._steps_here if run is run_here else partial(self._steps_elsewhere, run)
         try:
-            for scan in steps(scan, span(progress, 0.1, 1)):  # noqa: B020
+            for scan in steps(scan, parts, span(progress, 0.1, 1)):  # noqa: B020
                 if time.monotonic() - kept_at > _KEEP_SECONDS:
                     bookmark.keep(scan)
                     kept_at = time.monotonic()
@@ -73,28 +77,21 @@ class Scanner:
         most_cells = self.budget.most_cells(space.n_numeric)
         return OneScan.begin(self.pilot, space, kind, most_cells, self.settings.seed, progress)
 
-    def _steps_here(self, scan: OneScan, progress: Progress) -> Iterator[OneScan]:
+    def _steps_here(self, scan: OneScan, parts: list[Part], progress: Progress) -> Iterator[OneScan]:
         n_rows, reader = self.catalogue.n_rows, self._reader(scan)
-        pieces = (
-            piece
-            for part in self._parts_left(scan)
-            for piece in reader.pieces(
-                part, span(doing("Fitting to", progress), part.start / n_rows, part.stop / n_rows)
-            )
-        )
-        for buffer in reader.buffers(pieces):
+        left = span(doing("Fitting to", progress), parts[0].start / n_rows, 1)
+        for buffer in reader.buffers(chain.from_iterable(run_here(reader.pieces, parts, left))):
             scan = scan.with_rows(buffer, _standing(progress, (scan.n_rows + len(buffer)) / n_rows))
             yield scan
 
-    def _steps_elsewhere(self, run: Runner, scan: OneScan, progress: Progress) -> Iterator[OneScan]:
+    def _steps_elsewhere(
+        self, run: Runner, scan: OneScan, parts: list[Part], progress: Progress
+    ) -> Iterator[OneScan]:
         n_rows, work = self.catalogue.n_rows, partial(self._reader(scan).branch, scan.branch())
         left = span(doing("Fitting to", progress), scan.n_rows / n_rows, 1)
-        for branch in run(work, self._parts_left(scan), left):
+        for branch in run(work, parts, left):
             scan = scan.with_branch(branch, _standing(progress, (scan.n_rows + branch.n_rows) / n_rows))
             yield scan
-
-    def _parts_left(self, scan: OneScan) -> list[Part]:
-        return [part for part in self.catalogue.parts if part.stop > scan.n_rows]
 
     def _reader(self, scan: OneScan) -> "_Reader":
         batch_rows = self.budget.batch_rows(self.catalogue.row_bytes)
@@ -123,6 +120,7 @@ class _Reader:
             if sum(map(len, held)) >= self.buffer_rows:
                 buffer, held = Rows.join(held), []
                 yield buffer
+                release_memory()
         if held:
             yield Rows.join(held)
 

@@ -14,6 +14,7 @@ from anomalyhunter.hunt.batches.applying import Wanted, apply_lessons
 from anomalyhunter.hunt.batches.catalogue import Catalogue
 from anomalyhunter.hunt.batches.cluster import PRIVATE, runner_at
 from anomalyhunter.hunt.batches.large import hunt_large
+from anomalyhunter.progress import silent
 from tests.hunt.batches.support import applied, exported, night, planned, written
 
 distributed = pytest.importorskip("distributed")
@@ -86,6 +87,17 @@ def test_worker_killed_in_the_middle_of_a_partition_changes_nothing(cluster, les
             lessons, Catalogue.open([nights]), Wanted(20), None, kill_the_busy_worker, stalled
         )
     assert killed and exported(shared, tmp_path).equals(exported(applied(lessons, nights, top=20), tmp_path))
+
+
+def test_work_that_the_cluster_cannot_run_is_explained(cluster, nights):
+    def needs_another_version(part, progress):
+        raise ImportError("No module named 'anomalyhunter'")
+
+    with (
+        runner_at(cluster.scheduler_address) as run,
+        pytest.raises(HuntError, match=r"0\.csv.*same versions"),
+    ):
+        list(run(needs_another_version, Catalogue.open([nights]).parts, silent))
 
 
 def test_unreachable_scheduler_is_named():
