@@ -82,7 +82,7 @@ def _centre(points: np.ndarray, members: np.ndarray, centred: np.ndarray, mean: 
     for i in range(n):
         row = np.uint64(members[i])
         for j in range(d):
-            centred[j, i] = points[row, j] - origin[j]
+            centred[j, i] = np.float64(points[row, j]) - origin[j]
     for j in range(d):
         shift = 0.0
         for i in range(n):

@@ -32,7 +32,7 @@ class Tally:
 
 
 class Assigner(Protocol):
-    points: np.ndarray  # (n, d) float64
+    points: np.ndarray  # (n, d) float32 or float64; centroids and sums are always float64
 
     def assign(self, centroids: np.ndarray, labelled: bool = False) -> Tally: ...
 
@@ -41,6 +41,7 @@ def run_lloyd(
     assigner: Assigner, centroids: np.ndarray, max_iter: int, tolerance: float
 ) -> tuple[np.ndarray, int]:
     """The last centroids and the iterations run. It stops once the squared moves sum to `tolerance`."""
+    centroids = centroids.astype(np.float64)
     for iteration in range(1, max_iter + 1):
         previous, centroids = centroids, lloyd_step(assigner, centroids)
         if np.square(centroids - previous).sum() <= tolerance:
@@ -65,7 +66,7 @@ def mean_variance(points: np.ndarray) -> float:
     sums, squares = np.zeros(d), 0.0
     for i in range(n):
         for j in range(d):
-            offset = points[i, j] - points[0, j]
+            offset = np.float64(points[i, j]) - points[0, j]
             sums[j] += offset
             squares += offset * offset
     for j in range(d):
@@ -81,7 +82,7 @@ def _refill_empty(assigner: Assigner, centroids: np.ndarray) -> Tally:
     distances = np.einsum("ij,ij->i", offsets, offsets)
     empty = np.flatnonzero(tally.counts == 0)
     # A centroid lies a rounding error from the duplicates that it is the mean of. Those are well served.
-    rounding = 1e-24 * np.einsum("ij,ij->i", assigner.points, assigner.points)
+    rounding = 1e-24 * np.einsum("ij,ij->i", assigner.points, assigner.points, dtype=np.float64)
     worst = np.flatnonzero(
         (distances >= np.partition(distances, -len(empty))[-len(empty)]) & (distances > rounding)
     )

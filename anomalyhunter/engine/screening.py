@@ -20,7 +20,7 @@ class DenseAssigner:
     def __init__(self, points: np.ndarray) -> None:
         self.points = points
         n, d = points.shape
-        self._origin = np.median(points[:: n // 100 + 1], axis=0)  # float32 is most precise near it
+        self._origin = np.median(points[:: n // 100 + 1].astype(np.float64), axis=0)  # float32 is finest here
         self._blocks = np.empty((-(-n // _BLOCK), _padded(d), _BLOCK), np.float32)
         self._norms = np.empty(n)
         self._error = (d + 8) * float(np.finfo(np.float32).eps)  # of a score, over the sum of squared norms

@@ -17,7 +17,7 @@ def spread_centroids(points: np.ndarray, k: int, rng: np.random.Generator) -> np
         points = points[np.sort(rng.choice(len(points), size, replace=False))]
     n_trials = min(2 + int(np.log(k)), max(_MOST_TRIED_PAIRS // (len(points) * k), 2))
     draws = rng.random((k, n_trials))
-    return points[_choose(np.array(points.T, order="C"), draws)]
+    return points[_choose(np.array(points.T, np.float64, order="C"), draws)]
 
 
 @vector_kernel

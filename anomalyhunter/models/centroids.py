@@ -73,10 +73,11 @@ class CentroidModel(Estimator, ABC):
 
 
 def as_points(values: Any, name: str = "X") -> np.ndarray:
-    """(n, d) finite float64 from an array or a frame."""
+    """(n, d) finite floats from an array or a frame. float32 is not widened, which would take a copy."""
     try:
         array = np.asarray(values)
-        points = np.require(array, np.float64, ["C", "W", "E"]) if array.dtype.kind in "biufO" else None
+        dtype = np.float32 if array.dtype == np.float32 else np.float64
+        points = np.require(array, dtype, ["C", "W", "E"]) if array.dtype.kind in "biufO" else None
     except (TypeError, ValueError):
         points = None
     if points is None:
@@ -89,8 +90,8 @@ def as_points(values: Any, name: str = "X") -> np.ndarray:
         raise HuntError(f"{name} is empty. Give at least one row and one column.")
     if np.ma.is_masked(values):
         points = np.where(np.ma.getmaskarray(values), np.nan, points)
-    if not (points.min() >= -_LARGEST and points.max() <= _LARGEST):
-        row, column = np.argwhere(~(np.abs(points) <= _LARGEST))[0]
+    if not (float(points.min()) >= -_LARGEST and float(points.max()) <= _LARGEST):
+        row, column = np.argwhere(~(np.abs(points, dtype=np.float64) <= _LARGEST))[0]
         raise HuntError(
             f"{name} has {points[row, column]} in row {row}, column {column}. Distances need finite values "
             f"below {_LARGEST:g}: drop or fill such rows, or use TreeMixture, which allows gaps."

@@ -40,6 +40,15 @@ def test_same_start_gives_scikit_learns_result(algorithm, d, max_iter, tol):
 
 
 @exact
+def test_float32_rows_give_the_centroids_of_the_same_rows_widened(algorithm):
+    points = (1000 + blobs()).astype(np.float32)
+    narrow, wide = (
+        KMeans(9, algorithm=algorithm, random_state=0).fit(points.astype(t)) for t in ("f4", "f8")
+    )
+    assert (narrow.cluster_centers_ == wide.cluster_centers_).all()
+
+
+@exact
 def test_a_grid_full_of_ties_gives_lloyds_centroids(algorithm):
     points = np.random.default_rng(1).integers(0, 12, (4000, 2))
     start = centroids = np.array([[x, y] for x in (0, 2, 6) for y in (1, 3, 9)], float)
@@ -126,6 +135,7 @@ def test_it_can_be_cloned_pickled_and_put_in_a_pipeline():
     [
         ({}, [[1, 2], [3, np.nan]], "nan in row 1, column 1"),
         ({}, [[1, np.inf], [3, 4]], "inf in row 0, column 1"),
+        ({}, np.float32([[1, 2], [-np.inf, 4]]), "-inf in row 1, column 0"),
         ({}, np.ma.masked_equal([[1, 2], [3, 4]], 3), "row 1, column 0"),
         ({}, [["1", "a"], ["2", "b"]], "real numbers"),
         ({}, [[1, 2], [3]], "real numbers"),
