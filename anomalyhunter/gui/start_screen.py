@@ -66,7 +66,7 @@ class StartScreen(QWidget):
         for card in self.earlier:
             self._earlier.addWidget(card)
         if not self.earlier:
-            nothing = "Tables and hunts that you open appear here. Every label is kept as you give it."
+            nothing = "Your hunts and recent tables appear here."
             self._earlier.addWidget(plain_label(nothing, "muted", wrap=True))
 
     def _sample_card(self, sample: Sample) -> "Card":

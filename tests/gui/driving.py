@@ -81,6 +81,7 @@ class Driver:
     def name_class(self, name: str) -> None:
         self.press("N")
         self.type(name)
+        QApplication.processEvents()
         QTest.keyClick(QApplication.activePopupWidget() or self.desk.labels.name, Qt.Key.Key_Return)
         self.activate()  # off screen, the list of completions takes the keyboard and never gives it back
 

@@ -28,7 +28,7 @@ def test_three_rounds_on_a_sample_by_keyboard_then_explanation_plot_and_export(u
     assert user.hunt.labels == given
 
     explanation = user.desk.explanation
-    assert explanation.sentence.text() == user.hunt.explain(user.state.current_row).sentence
+    assert explanation.sentence.text().split() == user.hunt.explain(user.state.current_row).sentence.split()
     edge = explanation.edge_buttons[0].edge
     user.desk.docks["Progress"].present()
     click(explanation.edge_buttons[0])

@@ -78,7 +78,9 @@ class RowsView(Grid):
             return
         if len(self._state.selection) > 1:
             position = int(np.flatnonzero(np.isin(self._listing.rows, self._state.selection))[-1])
-        self._choose(min(position + 1, len(self._listing.rows) - 1), _Modifier.NoModifier)
+        last = len(self._listing.rows) - 1
+        self.reveal(min(position + 2, last))  # so that the expert sees what is coming
+        self._choose(min(position + 1, last), _Modifier.NoModifier)
 
     def select_all(self) -> None:
         self._state.select(self._listing.rows)
