@@ -60,9 +60,8 @@ def compare(tables: dict[str, pl.DataFrame], methods: list[str], seeds: int | No
     if peers := {method: means[method] for method in methods if method in PEERS}:
         peers["the best peer for each table"] = np.min(list(peers.values()), axis=0).tolist()
         for name, theirs in peers.items():
-            print(
-                f"{methods[0]} needs {geometric_mean(means[methods[0]]) / geometric_mean(theirs):.2f} of {name}"
-            )
+            ratio = geometric_mean(means[methods[0]]) / geometric_mean(theirs)
+            print(f"{methods[0]} needs {ratio:.2f} of the labels of {name}.")
 
 
 def main() -> None:

@@ -70,7 +70,7 @@ def main() -> None:
     print_table(["Table", "First result (s)", "A round (s)", "Peak (MB)", "Peak / float64 table"], lines)
     small, large = results[:2]
     print(
-        f"Ten times the rows: first result {large[0] / small[0]:.1f}, a round {large[1] / small[1]:.1f} times as long."
+        f"Ten times the rows: first result x {large[0] / small[0]:.1f}, a round x {large[1] / small[1]:.1f}."
     )
     print(f"Peak memory after 10 rounds: {small[2][9]:.0f} MB; after 100: {small[2][-1]:.0f} MB.")
 

@@ -29,12 +29,13 @@ def tree_log_density(
     out = np.empty((len(order), n), np.float32)
     ends, terms, log_scale, constant = _linear_edges(parents, slope, intercept, sigma)
     gap_rows, n_gaps = np.empty((d + 1, _BLOCK), np.int64), np.empty(d + 1, np.int64)
-    known = np.empty(_BLOCK, np.bool_)
+    known, shared = np.empty(_BLOCK, np.bool_), np.empty(len(codes), np.int64)
     sureness, guess = np.empty((d, _BLOCK)), np.empty((d, _BLOCK))
     belief = np.empty((len(codes), log_table.shape[2]))
     for start in range(0, n, _BLOCK):
         stop = min(start + _BLOCK, n)
         has_gaps = _find_gaps(numeric, codes, start, stop, gap_rows, n_gaps, known)
+        _find_shared_levels(codes, start, stop, shared)
         _add_linear_edges(numeric, ends, terms, constant, has_gaps, start, stop, out)
         for k in range(len(order) if has_gaps or len(codes) else 0):
             total = out[k, start:stop]
@@ -46,7 +47,7 @@ def tree_log_density(
             if len(codes):
                 _add_level_edges(
                     numeric, codes, start, offsets, parents[k], intercept[k], sigma[k], log_table[k],
-                    known, has_gaps or n_gaps[d] > 0, sureness, guess, total,
+                    known, shared, has_gaps or n_gaps[d] > 0, sureness, guess, total,
                 )  # fmt: skip
             for g in range(n_gaps[d]):
                 i = gap_rows[d, g]
@@ -162,6 +163,17 @@ def _find_gaps(
 
 
 @vector_kernel
+def _find_shared_levels(codes: np.ndarray, start: int, stop: int, shared: np.ndarray) -> None:
+    """The level of each category that a whole block has, or -1. Files often come in runs, which vectorise."""
+    for j in range(len(codes)):
+        shared[j] = codes[j, start]
+        for i in range(start, stop):
+            if codes[j, i] != shared[j]:
+                shared[j] = -1
+                break
+
+
+@vector_kernel
 def _evidence(value: float, own: float, guess: float, sureness: float) -> tuple[float, float]:
     """Where a node says its expected value lies, and with what precision."""
     return (float(value), own) if value == value else (guess, sureness)
@@ -227,6 +239,7 @@ def _add_level_edges(
     sigma: np.ndarray,
     log_table: np.ndarray,
     known: np.ndarray,
+    shared: np.ndarray,
     has_gaps: bool,
     sureness: np.ndarray,
     guess: np.ndarray,
@@ -236,15 +249,23 @@ def _add_level_edges(
     d, first, n = len(numeric), np.uint64(start), np.uint64(len(total))
     for j in range(len(parents)):
         p = parents[j] - d
-        if j >= d:
+        if j >= d and shared[j - d] >= 0 and (p < 0 or shared[p] >= 0) and not has_gaps:
+            term = np.float32(log_table[offsets[j - d] + shared[j - d], shared[p] if p >= 0 else -1])
+            for i in range(n):
+                total[i] += term
+        elif j >= d:
             for i in range(n):
                 if known[i]:
                     level = codes[p, first + i] if p >= 0 else -1
                     total[i] += log_table[offsets[j - d] + codes[j - d, first + i], level]
-        elif p >= 0 and not has_gaps:
-            means, factor = intercept[j].astype(np.float32), np.float32(0.5 / sigma[j] ** 2)
+        elif p >= 0 and shared[p] >= 0 and not has_gaps:
+            mean, factor = np.float32(intercept[j, shared[p]]), np.float32(0.5 / sigma[j] ** 2)
             for i in range(n):
-                residual = numeric[j, first + i] - means[np.uint32(codes[p, first + i])]
+                total[i] -= factor * (numeric[j, first + i] - mean) * (numeric[j, first + i] - mean)
+        elif p >= 0 and not has_gaps:
+            factor = np.float32(0.5 / sigma[j] ** 2)
+            for i in range(n):
+                residual = numeric[j, first + i] - np.float32(intercept[j, np.uint32(codes[p, first + i])])
                 total[i] -= factor * residual * residual
         elif p >= 0:
             own = 1 / sigma[j] ** 2

@@ -68,6 +68,7 @@ class TreeMixture(Estimator):
             fit = run_em(mixture, summary, allowed, tol)
             mixture, n_iter = fit.mixture, n_iter + fit.n_iter
         self.n_iter_, self.converged_ = n_iter, fit.n_iter < allowed
+        self._note_names(X)
         self._describe(mixture)
         return self
 
@@ -93,7 +94,7 @@ class TreeMixture(Estimator):
         return self.fit(X).predict(X)
 
     def _joint(self, X: Any) -> tuple[Rows, np.ndarray]:
-        self._require_fit()
+        self._require_fit(X)
         rows = self._standardiser.rows(X)
         parts = over_chunks(lambda a, b: self._mixture.joint(rows.piece(a, b)), len(rows), CHUNK_ROWS)
         return rows, np.hstack(parts)

@@ -10,7 +10,7 @@ from anomalyhunter.hunt.explaining import reasons, regression_line, telling_pair
 
 @pytest.fixture(scope="module")
 def hunt():
-    """Row 0 breaks a relation, row 1 has a wild mass, row 2 a wrong band, row 3 a gap; 4 to 19 are a clump."""
+    """Row 0 breaks a relation, 1 has a wild mass, 2 a wrong band and 3 a gap; 4 to 19 are a clump."""
     rng = np.random.default_rng(0)
     camera = rng.choice(["north", "south"], 2000)
     mass = rng.normal(np.where(camera == "north", 98, 102), 10)

@@ -116,6 +116,19 @@ def test_mixed_density_with_gaps_sums_over_every_filling():
     np.testing.assert_allclose(tree.log_density(gappy)[0], expected, atol=1e-3)
 
 
+def test_runs_of_one_level_score_as_scattered_rows_do():
+    rows = mixed(np.random.default_rng(5), 6000)
+    tree = fit_one(Trees, rows, space(3, [3, 2, 3]))
+    in_runs = np.lexsort(rows.codes)
+    np.testing.assert_allclose(
+        tree.log_density(rows.take(in_runs)), tree.log_density(rows)[:, in_runs], atol=1e-4
+    )
+    beside_a_gap = Rows.join([with_gaps(rows.piece(0, 1), np.random.default_rng(0), 1), rows.piece(0, 99)])
+    np.testing.assert_allclose(
+        tree.log_density(beside_a_gap)[:, 1:], tree.log_density(rows)[:, :99], atol=1e-4
+    )
+
+
 @pytest.mark.parametrize("kind", [Trees, Gaussians])
 def test_levels_have_a_total_probability_of_one(kind):
     fitted = fit_one(kind, mixed(np.random.default_rng(2), 200), space(3, [4, 2, 3]))

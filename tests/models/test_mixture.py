@@ -168,6 +168,12 @@ def test_gaussian_estimator_agrees_with_scikit_learn():
     np.testing.assert_allclose(ours.predict_proba(values).sum(axis=1), 1)
 
 
+def test_estimator_refuses_columns_in_another_order():
+    frame = pl.DataFrame(blobs(100)[0], schema=list("abcd"))
+    with pytest.raises(HuntError, match="same order"):
+        TreeMixture(1).fit(frame).predict(frame.select(*"bacd"))
+
+
 def test_estimator_starts_from_given_means():
     values, truth = blobs(1000)
     means = np.array([values[truth == k].mean(axis=0) for k in (2, 0, 1)])
