@@ -55,6 +55,12 @@ def cost_of(*arguments: object) -> Cost:
     return Cost(*map(float, done.stdout.split()[-3:]))
 
 
+def idle_cost(small_table: Path, budget: Budget) -> Cost:
+    """The second run's, since the first compiles any kernel that is not yet cached."""
+    cost_of("rank", small_table, "--memory", budget)
+    return cost_of("rank", small_table, "--memory", budget)
+
+
 def log_likelihood(fitted: Round, frame: pl.DataFrame) -> float:
     """Of a row on average, in the table's own units, so that models with different encodings compare."""
     features = fitted.features.encoding.encode(frame)
@@ -83,12 +89,10 @@ def simulated(budget: Budget, folder: Path) -> Iterator[tuple[str, str, str]]:
     is_held = (np.arange(table.height) < HELD_OUT) & (table["class"] != "planted").to_numpy()
     held, table = table.filter(is_held), table.filter(~is_held)
     n_rows, memory = table.height, ("--memory", budget)
-    sizes = {"idle": 2000, "half": n_rows // 2, "whole": n_rows}
+    sizes = {"half": n_rows // 2, "whole": n_rows}
     paths = {name: write_sorted(table.head(size), folder / name) for name, size in sizes.items()}
-    cost_of("rank", paths["idle"], *memory)  # compiles any kernel that is not yet cached
-    idle, half, whole = (
-        cost_of("rank", paths[name], *memory, "-o", folder / f"{name}.hunt") for name in sizes
-    )
+    idle = idle_cost(write_sorted(table.head(2000), folder / "idle"), budget)
+    half, whole = (cost_of("rank", paths[name], *memory, "-o", folder / f"{name}.hunt") for name in sizes)
     applied = cost_of("apply", folder / "whole.hunt", paths["whole"], *memory, "-o", folder / "applied.csv")
 
     yield "Table, sorted by class", f"{n_rows:,} x {N_COLUMNS}, {TIMES_BUDGET} times {budget}", ""
@@ -128,7 +132,7 @@ def real(budget: Budget, data: Path, folder: Path) -> Iterator[tuple[object, ...
         path, saved = data / name, folder / f"{truth}.hunt"
         whole = Hunt.from_table(path)
         whole.table.raw.sample(2000, seed=0).write_csv(folder / "few.csv")
-        idle = cost_of("rank", folder / "few.csv", "--memory", budget)
+        idle = idle_cost(folder / "few.csv", budget)
         cost = cost_of("rank", path, "--memory", budget, "-o", saved)
         with Hunt.open(saved) as scanned:
             shown = [

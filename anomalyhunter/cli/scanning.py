@@ -69,7 +69,10 @@ def _plan(arguments: argparse.Namespace, settings: Settings, progress: Progress,
     budget = arguments.memory or Budget()
     catalogue = open_catalogue([arguments.file], arguments, span(progress, 0, 0.4))
     sample = draw_sample(catalogue, budget, span(progress, 0.4, 1), runner)
-    return Scanner.plan(catalogue, sample, choose_columns(sample.table, arguments), settings, budget)
+    columns = choose_columns(sample.table, arguments)
+    return Scanner.plan(
+        catalogue, sample, columns if arguments.features else sample.revised(columns), settings, budget
+    )
 
 
 def _budget(text: str) -> Budget:

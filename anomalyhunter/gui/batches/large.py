@@ -84,7 +84,7 @@ class LargeOpening:
         def look(progress: Task) -> tuple[Catalogue, Sample, Columns]:
             catalogue = Catalogue.open([self.path], self.options, span(progress, 0, 0.4))
             sample = draw_sample(catalogue, budget, span(progress, 0.4, 1))
-            return catalogue, sample, guess_columns(sample.table)
+            return catalogue, sample, sample.revised(guess_columns(sample.table))
 
         self.worker.start(look, lambda found: self._choose_columns(budget, *found), fail)
 

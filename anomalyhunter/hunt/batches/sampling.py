@@ -5,7 +5,7 @@ So the sample is drawn from the whole catalogue, and joined by witnesses: the ro
 values and rare levels.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ import polars as pl
 from anomalyhunter.hunt.batches.budget import Budget
 from anomalyhunter.hunt.batches.catalogue import Catalogue, Part, Runner, doing, run_here
 from anomalyhunter.progress import Progress, silent
+from anomalyhunter.tables.columns import Columns, Role
 from anomalyhunter.tables.streaming import detached
 from anomalyhunter.tables.table import Table
 
@@ -26,6 +27,21 @@ _POSITION = "\0position"  # no file's column has this name
 class Sample:
     table: Table  # in the catalogue's order
     is_even: np.ndarray  # false for the witnesses
+    n_rows: int  # of the catalogue
+
+    def revised(self, guesses: Columns) -> Columns:
+        """A column that numbers the catalogue's rows looks like a measurement in a sample."""
+        return tuple(
+            replace(column, role=Role.IGNORED, why="Numbers the rows")
+            if column.role == Role.FEATURE and column.expression is None and self._counts_rows(column.name)
+            else column
+            for column in guesses
+        )
+
+    def _counts_rows(self, name: str) -> bool:
+        values = self.table.raw[name]
+        ends = [(0, self.n_rows - 1), (1, self.n_rows)] if len(values) < self.n_rows else []
+        return values.dtype.is_integer() and (values.min(), values.max()) in ends and values.is_unique().all()
 
 
 def draw_sample(
@@ -40,7 +56,8 @@ def draw_sample(
         drawn, witnesses = _stacked(drawn, even).rechunk(), _witnesses(_stacked(witnesses, odd))
     both = _stacked(drawn, _witnesses(_stacked(drawn, witnesses)))
     rows = both.filter(both[_POSITION].is_first_distinct()).sort(_POSITION)
-    return Sample(catalogue.table(rows.drop(_POSITION)), np.isin(rows[_POSITION].to_numpy(), chosen))
+    is_even = np.isin(rows[_POSITION].to_numpy(), chosen)
+    return Sample(catalogue.table(rows.drop(_POSITION)), is_even, catalogue.n_rows)
 
 
 def _look(chosen: np.ndarray, batch_rows: int, part: Part, progress: Progress) -> tuple[pl.DataFrame, ...]:

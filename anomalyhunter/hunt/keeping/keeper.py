@@ -72,7 +72,7 @@ class Keeper:
 
     def close(self) -> None:
         with self.lock:
-            if self.file and is_unnamed(self.file.path) and not self.record.steps:
+            if self.file and is_unnamed(self.file.path) and not (self.record.steps or self.record.rest):
                 self._leave_file()
             elif self.file:
                 self.file.claim = None

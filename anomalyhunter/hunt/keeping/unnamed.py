@@ -61,7 +61,8 @@ def _read_or_clear(path: Path) -> Unnamed | None:
     with database.reading(path) as stored:
         title, n_labels = (database.get_property(stored, name) for name in ("title", "n_labels"))
         edited = stored.execute("SELECT 1 FROM steps").fetchone()
-    if not edited:
+        scanned = stored.execute("SELECT 1 FROM arrays WHERE name = 'rest'").fetchone()  # that may take hours
+    if not edited and not scanned:
         discard_unnamed(path)
         return None
     return Unnamed(path, title, n_labels, datetime.fromtimestamp(path.stat().st_mtime).astimezone())

@@ -55,7 +55,7 @@ def applied(lessons: Lessons, *paths: Path, budget: Budget | None = None, run=ru
 def planned(path: Path, run=run_here) -> Scanner:
     catalogue = Catalogue.open([path])
     sample = draw_sample(catalogue, TINY, run=run)
-    return Scanner.plan(catalogue, sample, guess_columns(sample.table), Settings(), TINY)
+    return Scanner.plan(catalogue, sample, sample.revised(guess_columns(sample.table)), Settings(), TINY)
 
 
 def exported(hunt: Hunt, folder: Path) -> pl.DataFrame:

@@ -11,7 +11,10 @@ from anomalyhunter.errors import Cancelled, HuntError
 from anomalyhunter.hunt.batches.budget import Budget
 from anomalyhunter.hunt.batches.large import hunt_large
 from anomalyhunter.hunt.batches.lessons import Lessons
+from anomalyhunter.hunt.keeping.keeper import Keeper
 from anomalyhunter.hunt.keeping.opening import MODEL_LOST
+from anomalyhunter.hunt.keeping.record import Fit, Record
+from anomalyhunter.hunt.keeping.unnamed import unnamed_hunts
 from anomalyhunter.tables.columns import Role
 from anomalyhunter.tables.writing import write_table
 from tests.hunt.batches.support import applied, exported, night, planned, written
@@ -38,9 +41,13 @@ def scanned(folder, tmp_path_factory) -> Hunt:
 
 @pytest.fixture
 def reopened(scanned, tmp_path):
-    Hunt(type(scanned._keeper)(scanned.table, scanned._keeper.record)).save(tmp_path / "survey.hunt")
+    copy_of(scanned).save(tmp_path / "survey.hunt")
     with Hunt.open(tmp_path / "survey.hunt") as hunt:
         yield hunt
+
+
+def copy_of(hunt: Hunt) -> Hunt:
+    return Hunt(Keeper(hunt.table, Record(hunt.columns, hunt.settings, fit=Fit.of(hunt.round))))
 
 
 def cancel_past(share: float):
@@ -93,6 +100,12 @@ def test_features_of_candidates_cannot_change_but_other_roles_can(reopened):
     assert reopened.round.model is model and reopened.round.atlas.rest
 
 
+def test_scan_that_was_never_named_or_labelled_is_offered_again(scanned):
+    with copy_of(scanned) as hunt:
+        hunt.keep_unnamed()
+    assert [unnamed.title for unnamed in unnamed_hunts()] == [scanned.title]
+
+
 def test_damaged_summary_is_reported(reopened):
     with closing(sqlite3.connect(reopened.path)) as database, database:
         database.execute("UPDATE arrays SET npz = substr(npz, 1, 999) WHERE name = 'rest'")
@@ -125,7 +138,7 @@ def test_scan_of_a_file_that_has_changed_starts_afresh(tmp_path):
 
 
 def test_encoding_knows_what_only_one_late_row_shows(tmp_path):
-    frame = SURVEY.with_columns(flag=0, rate=0.0)
+    frame = SURVEY.with_columns(flag=0, rate=0.0, entry=np.arange(SURVEY.height))
     for offset, (name, value) in enumerate(
         {"band": "z", "flag": 1, "rate": 0.5, "u": 60.0, "g": -9999.0}.items()
     ):
