@@ -10,24 +10,25 @@ from anomalyhunter.hunt.maps import Map
 from anomalyhunter.hunt.scored import Scored
 from anomalyhunter.hunt.strategies.order import Order, filled
 from anomalyhunter.models.mixture import NO_CLASS
-from anomalyhunter.models.neighbours import Neighbours
 
 _MOST_HINTS = 200  # further down, the ranking is by score alone
 _MOST_SEEN = 3000  # after a lasso, a share of the rows marks the place well enough
+_RANK_OFFSET = 20  # the first few ranks are about as good as each other
 _FEW_LABELS = 2
 _BULK = 0.2  # of all rows
-_RANK_OFFSET = 20  # the first few ranks are about as good as each other
 
 
 @dataclass(frozen=True)
 class View:
-    """A row's priority is its distance on a map from the rows seen, times three factors to these powers."""
+    """A row's priority is its distance on a map from the rows seen, times some factors to these powers."""
 
     on: Map
     reason: str
     oddness: float = 0  # 1 / rank by the model's score
     clumping: float = 0  # 1 / rank by how tight a group the row is in
-    promise: float = 0.3  # how new their classes were, for the labelled rows nearby
+    border: float = 0  # the number of classes among the three nearest rows seen
+    promise: float = 0.5  # the average novelty of those three
+    after: int = 0  # labels; before that the view has no turn
 
 
 VIEWS = (
@@ -35,6 +36,7 @@ VIEWS = (
     View(Map.EVEN, "unlike anything you have seen"),
     View(Map.WHITE, "{edge}", oddness=0.3),
     View(Map.STANDARD, "in a small, dense clump", clumping=0.5),
+    View(Map.WHITE, "between the classes that you know", oddness=-0.2, border=2, after=100),
 )
 
 
@@ -42,21 +44,25 @@ def discover(scored: Scored, count: int) -> Order:
     pool = scored.atlas.pool
     stride = len(scored.seen) // _MOST_SEEN + 1
     neighbours = pool.nearest(scored.rows, scored.seen[::stride])
+    # A neighbour that does not exist is numbered -1, and so reaches the place added here.
+    kind, novelty = (np.append(values[::stride], 1) for values in _kinds_seen(scored))
     oddness, clumping = _by_rank(scored.score[pool.rows]), _by_rank(pool.clumping)
-    novelty = _novelty(scored)[::stride]
-    promise = {on: _promise(found, novelty) for on, found in neighbours.items()}
     fresh = _freshness(scored)[scored.scores.owner[pool.rows]]
-    weights = [  # squared, as the distances are
-        (fresh * oddness**view.oddness * clumping**view.clumping * promise[view.on] ** view.promise) ** 2
-        for view in VIEWS
-    ]
-    nearest = {view.on: neighbours[view.on].squares[:, 0].copy() for view in VIEWS}
-    available = scored.unseen[pool.rows]
 
+    def weight(view: View) -> np.ndarray:
+        """Squared, as the distances are."""
+        a, b, c = neighbours[view.on].which.T
+        factors = fresh * ((novelty[a] + novelty[b] + novelty[c]) / 3).astype(np.float32) ** view.promise
+        n_classes = np.float32(1) + (kind[b] != kind[a]) + ((kind[c] != kind[a]) & (kind[c] != kind[b]))
+        return (factors * oddness**view.oddness * clumping**view.clumping * n_classes**view.border) ** 2
+
+    views = [(view, weight(view)) for view in VIEWS if len(scored.labelled) >= view.after]
+    turns = islice(cycle(views), len(scored.seen) % len(views), None)
+    nearest = {view.on: neighbours[view.on].squares[:, 0].copy() for view, _ in views}
+    available = scored.unseen[pool.rows]
     hints: dict[int, str] = {}
-    turns = islice(cycle(zip(VIEWS, weights, strict=True)), len(scored.seen) % len(VIEWS), None)
-    for view, weight in islice(turns, min(count, _MOST_HINTS, np.count_nonzero(available))):
-        place = int(np.where(available, nearest[view.on] * weight, -1).argmax())
+    for view, weights in islice(turns, min(count, _MOST_HINTS, np.count_nonzero(available))):
+        place = int(np.where(available, nearest[view.on] * weights, -1).argmax())
         row = int(pool.rows[place])
         hints[row] = view.reason.format(edge=_edge(scored, row))
         available[place] = False
@@ -71,18 +77,16 @@ def _by_rank(values: np.ndarray) -> np.ndarray:
     return weights
 
 
-def _novelty(scored: Scored) -> np.ndarray:
-    """For each row seen, 1 over the labels in its rarest class. The hidden rows count as one class."""
-    member = scored.guidance.member
-    of_labelled = (member / np.maximum(member.sum(axis=1, keepdims=True), 1)).max(axis=0, initial=0)
-    n_hidden = len(scored.seen) - len(of_labelled)
-    return np.append(of_labelled, np.full(n_hidden, 1 / max(n_hidden, 1))).astype(np.float32)
+def _kinds_seen(scored: Scored) -> tuple[np.ndarray, np.ndarray]:
+    """Each seen row's rarest class, and its novelty: 1 over the labels in that class. Hidden is a class.
 
-
-def _promise(neighbours: Neighbours, novelty: np.ndarray) -> np.ndarray:
-    """New classes turn up where the last ones did, and seldom among rows of a class seen many times."""
-    novelty = np.append(novelty, np.float32(1))  # for a neighbour that does not exist
-    return sum(novelty.take(which) for which in neighbours.which.T) / np.float32(neighbours.which.shape[1])
+    New classes turn up where the last ones did, and seldom among the rows of a class seen many times.
+    """
+    member = np.zeros((len(scored.guidance.member) + 1, len(scored.seen)), bool)
+    member[:-1, : len(scored.labelled)] = scored.guidance.member
+    member[-1, len(scored.labelled) :] = True
+    novelty = member / np.maximum(member.sum(axis=1, keepdims=True), 1)
+    return novelty.argmax(axis=0), novelty.max(axis=0)
 
 
 def _freshness(scored: Scored) -> np.ndarray:
