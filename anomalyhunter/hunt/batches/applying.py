@@ -126,7 +126,7 @@ def apply_lessons(
         *lessons.notices(catalogue),
         _outcome(catalogue, total, np.bincount(chief[chief != UNLISTED], minlength=len(sizes)), names),
         *_new_levels(lessons.encoder, total),
-        *budget.notices,
+        *budget.notices(len(lessons.encoder.encoding.numeric)),
     ]
     record = lessons.record_for(lessons.encoder.encode(winners.rows, catalogue.title), notices, budget)
     return hunt_on(catalogue, winners, record, {LISTED_AS: listed_as}, span(progress, 0.9, 1))

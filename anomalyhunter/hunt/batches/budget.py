@@ -18,6 +18,7 @@ MB = 10**6
 SMALLEST_KEPT = 100 * MB  # the file readers alone take over half of this
 
 _UNITS = {"k": 1, "m": 2, "g": 3, "t": 4}
+_BYTES_A_PAIR = 5000  # of numeric features, in the covariances of the fewest cells and of the components
 _HUNT_TIMES_TABLE = 3  # a hunt in memory peaks at about this many times its table
 
 
@@ -38,12 +39,10 @@ class Budget:
     def __str__(self) -> str:
         return size_in_words(self.n_bytes)
 
-    @property
-    def notices(self) -> tuple[str, ...]:
-        too_small = (
-            f"A limit below {Budget(SMALLEST_KEPT)} may be passed, since reading a file takes memory too."
-        )
-        return (too_small,) if self.n_bytes < SMALLEST_KEPT else ()
+    def notices(self, n_numeric: int) -> tuple[str, ...]:
+        least = max(SMALLEST_KEPT, _BYTES_A_PAIR * n_numeric**2)
+        warning = f"A limit of {self} may be passed, since a table like this needs about {Budget(least)}."
+        return (warning,) if self.n_bytes < least else ()
 
     def batch_rows(self, row_bytes: int) -> int:
         """Read at a time."""

@@ -49,7 +49,8 @@ class Scanner:
         even = np.flatnonzero(sample.is_even)
         chosen = even[np.linspace(0, len(even) - 1, min(len(even), _PILOT_ROWS)).round().astype(int)]
         pilot = Rows(features.numeric, features.codes).take(chosen)
-        return cls(catalogue, columns, settings, budget, encoder, pilot, (*budget.notices, *features.notices))
+        notices = (*budget.notices(len(features.numeric)), *features.notices)
+        return cls(catalogue, columns, settings, budget, encoder, pilot, notices)
 
     @property
     def bookmark(self) -> Bookmark:

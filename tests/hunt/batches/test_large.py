@@ -171,6 +171,12 @@ def test_budget_is_read_with_its_unit(text, n_bytes):
     assert Budget.parse(text).n_bytes == n_bytes
 
 
+def test_budget_that_cannot_be_kept_is_reported():
+    assert not Budget.parse("100MB").notices(40)
+    assert "needs about 100 MB" in Budget.parse("20MB").notices(5)[0]
+    assert "needs about 200 MB" in Budget.parse("100MB").notices(200)[0]
+
+
 @pytest.mark.parametrize("text", ["500", "0MB", "-1GB", "lots", ""])
 def test_budget_without_a_size_and_unit_is_refused(text):
     with pytest.raises(HuntError, match="as in 500MB"):
