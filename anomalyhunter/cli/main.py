@@ -58,9 +58,10 @@ def _dispatch(argv: list[str]) -> int:
 
 
 def _run_command(name: str, argv: list[str]) -> int:
-    if any(word.startswith("--memory") for word in argv):
-        # Read when polars is imported. Its allocator otherwise keeps a reserve for each of its threads.
-        os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1")
+    if any(word.startswith("--memory") for word in argv) and "polars" not in sys.modules:
+        # polars' allocator otherwise keeps a reserve for each thread. A parent's polars may have set this.
+        inherited = os.environ.get("_RJEM_MALLOC_CONF")
+        os.environ["_RJEM_MALLOC_CONF"] = f"{inherited},narenas:1" if inherited else "narenas:1"
     command = import_module(f"anomalyhunter.cli.{name}")
     parser = argparse.ArgumentParser(f"anomalyhunter {name}", description=f"{COMMANDS[name].capitalize()}.")
     command.add_arguments(parser)
