@@ -47,7 +47,7 @@ def tree_log_density(
             if len(codes):
                 _add_level_edges(
                     numeric, codes, start, offsets, parents[k], intercept[k], sigma[k], log_table[k],
-                    known, shared, has_gaps or n_gaps[d] > 0, sureness, guess, total,
+                    known, shared, has_gaps or bool(n_gaps[d]), sureness, guess, total,
                 )  # fmt: skip
             for g in range(n_gaps[d]):
                 i = gap_rows[d, g]

@@ -50,6 +50,7 @@ class Explanation:
     why: str  # it stands where it does in the ranking
     shares: tuple[Share, ...]  # largest first
     missing: tuple[str, ...]  # features that the row lacks
+    against: int  # the component behind the sentence; it is among the shares, however small its own
 
     def __str__(self) -> str:
         lines = [self.sentence, f"In the list: {self.why}."]
@@ -64,21 +65,22 @@ def explain(result: Round, row: int) -> Explanation:
     rows = np.array([row])
     probability = result.shares(rows)[:, 0]
     likeliest = np.argsort(-probability, kind="stable")[:_MOST_SHARES]
-    listed = dict.fromkeys([*likeliest[probability[likeliest] >= _LEAST_SHARE], *_reference(result, rows)])
+    against = int(_reference(result, rows)[0])
+    listed = dict.fromkeys([*likeliest[probability[likeliest] >= _LEAST_SHARE], against])
     shares = tuple(
         Share(int(k), result.component_name(k), float(probability[k]), _edges(result, k, row)) for k in listed
     )
     names = result.features.encoding.names
     missing = tuple(names[feature] for feature in result.rows.take(rows).gappy)
-    return Explanation(row, reasons(result, rows)[0], result.why(row), shares, missing)
+    return Explanation(row, reasons(result, rows)[0], result.why(row), shares, missing, against)
 
 
 def reasons(scored: Scored, rows: np.ndarray) -> pl.Series:
     """One sentence for each row: its most surprising edge under the nearest large component."""
     rows = np.asarray(rows, np.int64)
     reference = _reference(scored, rows)
-    sentence = pl.when(pl.col("surprise") < 0).then(pl.lit(_NO_VALUES))
-    sentence = sentence.otherwise(pl.col("headline") + ": " + pl.col("text") + ".")
+    words = pl.col("headline") + ": " + pl.col("text") + "."
+    sentence = pl.when(pl.col("surprise") < 0).then(pl.lit(_NO_VALUES)).otherwise(words)
     step = max(_PIECE_VALUES // scored.model.space.n_features, 1)
     parts, places = [pl.Series(dtype=pl.String)], [np.empty(0, np.int64)]
     for component in np.unique(reference):
@@ -139,7 +141,7 @@ def _edges(scored: Scored, component: int, row: int) -> tuple[Edge, ...]:
         if edge["surprise"] >= 0:
             column, parent = edge["column"], edge["parent"]
             actual, parent_value = frame[column][row], None if parent is None else frame[parent][row]
-            expected, spread = edge.get("expected", edge.get("likeliest")), edge.get("spread")
+            expected, spread = edge["expected" if "spread" in edge else "likeliest"], edge.get("spread")
             edges.append(
                 Edge(column, parent, actual, parent_value, expected, spread, edge["surprise"], edge["text"])
             )
@@ -152,7 +154,7 @@ def _line(scored: Scored, component: int, x: int, y: int, x_values: np.ndarray) 
     d = space.n_numeric
     # With every value missing the component expects its means; with every value at 1 or 0, its slopes show.
     probes = Rows(
-        np.tile(np.float32([np.nan, 0, 1]), (d, 1)), np.full((len(space.n_levels), 3), -1, np.int32)
+        np.tile(np.array([np.nan, 0, 1], np.float32), (d, 1)), np.full((len(space.n_levels), 3), -1, np.int32)
     )
     expected = scored.model.components.expect(component, probes)
     mean, deviation, parent = expected.mean[:, 0], expected.sigma[:, 0], expected.parent[:d, 1]

@@ -45,7 +45,7 @@ def grow(
         room = most - np.count_nonzero(fit.shares[:-1].sum(axis=1) >= FEWEST_ROWS)
         parents = np.flatnonzero(np.append(~settled, True)) if room > 0 else np.empty(0, int)
         proposals = []
-        for tried, parent in enumerate(parents):
+        for tried, parent in enumerate(parents.tolist()):
             progress((number + tried / len(parents)) / passes, "Choosing the components")
             proposals += propose(fit, summary, parent, rng)
         if not proposals:

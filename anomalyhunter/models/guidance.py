@@ -13,7 +13,7 @@ from anomalyhunter.models.summary import Summary
 from anomalyhunter.progress import Progress, silent
 
 _ROOM = 26  # components, beyond which only a class that has none gets one
-_STRAY_NATS = 10.0  # a labelled row strays when its class explains it this much worse than the rest does
+_STRAY_NATS = 4.0  # a labelled row strays when its class explains it this much worse than the rest does
 _ITERATIONS = 4
 
 
@@ -96,7 +96,8 @@ def _claim(mixture: Mixture, labelled: Rows, guidance: Guidance, n_rows: float) 
 def _seed(mixture: Mixture, labelled: Rows, guidance: Guidance, n_rows: float) -> Mixture:
     """Start a component on the rows of each class that has none, and on rows that stray from their class."""
     joint = mixture.joint(labelled)
-    seeds, classes = [], []
+    seeds: list[np.ndarray] = []
+    classes: list[int] = []
     for class_id, member in zip(guidance.class_ids, guidance.member, strict=True):
         own = np.flatnonzero(mixture.classes == class_id)
         strays = member & (joint[own].max(axis=0, initial=-np.inf) < joint.max(axis=0) - _STRAY_NATS)

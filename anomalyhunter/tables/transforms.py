@@ -52,7 +52,7 @@ def choose_transform(column: str, asked: str, sample: np.ndarray, low: float, hi
     candidates = {
         "none": Transform(),
         "log": Transform("log", width=low),
-        "asinh": Transform("asinh", median, 3 * typical),
+        "asinh": Transform("asinh", median, typical),
     }
     if asked != "auto":
         return candidates[asked]

@@ -65,6 +65,7 @@ def test_a_gap_is_named_and_not_blamed(hunt):
 def test_a_member_of_a_rare_class_is_held_against_the_common_kind(hunt):
     explanation = hunt.explain(4)
     assert explanation.shares[0].name == "lens"
+    assert explanation.against == explanation.shares[-1].component != explanation.shares[0].component
     assert explanation.sentence.startswith("High light for its size")
 
 

@@ -54,7 +54,7 @@ class ExplanationPanel(Panel):
         self.standing.setText(standing)
         empty(self._shares)
         self.edge_buttons = []
-        for share in explanation.shares:
+        for share in sorted(explanation.shares, key=lambda share: share.component != explanation.against):
             self._add_share(round, share)
         self._area.verticalScrollBar().setValue(0)
         self.show_body()
@@ -85,8 +85,9 @@ class _ShareLine(QWidget):
         self._probability = share.probability
         self._colour = colour
         percent = "under 1%" if share.probability < 0.005 else f"{share.probability:.0%}"
+        name = share.name if share.probability >= 0.005 else f"Compared with {share.name}"
         aside = "" if share.edges else ": fits no group"
-        self.setLayout(across(ShortLabel(share.name + aside), plain_label(percent)))
+        self.setLayout(across(ShortLabel(name + aside), plain_label(percent)))
         self.setContentsMargins(2, 4, 84, 0)
         self.setToolTip("The model's probability that the row belongs here")
 

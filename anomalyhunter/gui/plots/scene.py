@@ -126,10 +126,7 @@ def _for_row(choice: Choice, round: Round, row: int) -> Choice:
         x, y = telling_pair(round, row)
         choice = replace(choice, x=x, y=y)
     if choice.component is None:
-        shares = explain(round, row).shares
-        choice = replace(
-            choice, component=next((share for share in shares if share.edges), shares[0]).component
-        )
+        choice = replace(choice, component=explain(round, row).against)
     return choice
 
 

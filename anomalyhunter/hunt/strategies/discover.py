@@ -52,8 +52,9 @@ def discover(scored: Scored, count: int) -> Order:
     def weight(view: View) -> np.ndarray:
         """Squared, as the distances are."""
         a, b, c = neighbours[view.on].which.T
-        factors = fresh * ((novelty[a] + novelty[b] + novelty[c]) / 3).astype(np.float32) ** view.promise
         n_classes = np.float32(1) + (kind[b] != kind[a]) + ((kind[c] != kind[a]) & (kind[c] != kind[b]))
+        factors = ((novelty[a] + novelty[b] + novelty[c]) / 3).astype(np.float32) ** view.promise
+        factors *= np.where(n_classes == 1, fresh, 1)
         return (factors * oddness**view.oddness * clumping**view.clumping * n_classes**view.border) ** 2
 
     views = [(view, weight(view)) for view in VIEWS if len(scored.labelled) >= view.after]
@@ -61,7 +62,7 @@ def discover(scored: Scored, count: int) -> Order:
     nearest = {view.on: neighbours[view.on].squares[:, 0].copy() for view, _ in views}
     available = scored.unseen[pool.rows]
     hints: dict[int, str] = {}
-    for view, weights in islice(turns, min(count, _MOST_HINTS, np.count_nonzero(available))):
+    for view, weights in islice(turns, min(count, _MOST_HINTS, int(available.sum()))):
         place = int(np.where(available, nearest[view.on] * weights, -1).argmax())
         row = int(pool.rows[place])
         hints[row] = view.reason.format(edge=_edge(scored, row))

@@ -35,7 +35,7 @@ class Order:
 def by_priority(priority: np.ndarray, eligible: np.ndarray, count: int, reason: str) -> Order:
     """The `count` eligible rows of highest finite priority."""
     return Order.of(
-        largest(np.where(eligible, priority, -np.inf), min(count, np.count_nonzero(eligible))), reason
+        largest(np.where(eligible, priority, -np.inf), min(count, int(np.count_nonzero(eligible)))), reason
     )
 
 
