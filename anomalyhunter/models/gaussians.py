@@ -59,9 +59,8 @@ class Gaussians(Components):
 
     @cached_property
     def typical(self) -> np.ndarray:
-        numeric = 0.5 * np.log(np.einsum("kjj->kj", self.normals.precision) / (2 * np.pi * np.e))
         terms = self.level_probabilities * np.log(self.level_probabilities)
-        return np.hstack([numeric, np.add.reduceat(terms, self.space.offsets[:-1], axis=1)])
+        return np.hstack([self.normals.typical, np.add.reduceat(terms, self.space.offsets[:-1], axis=1)])
 
     @property
     def n_parameters(self) -> np.ndarray:

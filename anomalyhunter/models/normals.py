@@ -37,6 +37,11 @@ class Normals:
         pull = (mean / variance)[:, :, None]
         return cls(np.eye(d) / variance[:, None], pull, np.full((len(shares), d), -1))
 
+    @property
+    def typical(self) -> np.ndarray:
+        """(K, d): the average log-density of each feature, given all the others."""
+        return 0.5 * (np.log(np.einsum("kjj->kj", self.precision) / (2 * np.pi)) - 1)
+
     def completion(self, missing: np.ndarray) -> np.ndarray:
         """(K, d, d) maps that give a deviation's `missing` features their expected values."""
         matrix = np.tile(np.eye(self.precision.shape[1]), (len(self.precision), 1, 1))

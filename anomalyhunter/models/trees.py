@@ -126,10 +126,9 @@ class Trees(Components):
     @cached_property
     def typical(self) -> np.ndarray:
         d = self.space.n_numeric
-        numeric = 0.5 * np.log(np.einsum("kjj->kj", self.normals.precision) / (2 * np.pi * np.e))
         alone = self.log_table[:, :, -1]
         levels = np.add.reduceat(np.exp(alone) * alone, self.space.offsets[:-1], axis=1)
-        return np.hstack([numeric, np.minimum(levels + self.information[:, d:], 0)])
+        return np.hstack([self.normals.typical, np.minimum(levels + self.information[:, d:], 0)])
 
     @property
     def n_parameters(self) -> np.ndarray:
