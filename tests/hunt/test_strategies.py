@@ -104,15 +104,14 @@ def test_a_batch_holds_no_near_duplicates():
 
 
 def test_a_boring_class_stops_appearing_after_a_few_labels():
-    hunt = Hunt.from_table(with_group(15 + 3 * np.random.default_rng(0).normal(size=(80, 4))))
-    shown = []
-    for _ in range(6):
-        shown.append(hunt.find_anomalies(10))
-        for row in shown[-1]:
-            hunt.label(row, "trail" if row < 80 else "star")
-    of_trails = (np.array(shown) < 80).sum(axis=1)
-    assert of_trails[0] >= 2
-    assert of_trails[2:].sum() <= 2
+    """The sky's 30 satellite trails are its oddest rows, and far from each other too."""
+    hunt = Hunt.from_table(SAMPLES[0].path)
+    for _ in range(8):
+        for row in hunt.find_anomalies(10):
+            hunt.label(row, hunt.frame["class"][row])
+    is_trail = [names == ("satellite trail",) for names in hunt.labels.values()]
+    assert sum(is_trail[:20]) >= 4
+    assert sum(is_trail[40:]) <= 4
 
 
 def test_more_like_learns_which_features_matter():
