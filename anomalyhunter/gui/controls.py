@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from anomalyhunter.gui.icons import icon
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.text import tooltip
 
 STRETCH = None  # in `across` and `down`: the space that is left over
@@ -127,6 +128,7 @@ class ShortLabel(QLabel):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.setMinimumWidth(1)
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
         with QPainter(self) as painter:

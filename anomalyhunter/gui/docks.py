@@ -5,6 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from anomalyhunter.gui.controls import ShortLabel, across, action, tool_button
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.theme import theme
 
 _GRIP_HEIGHT = 8
@@ -34,6 +35,7 @@ class Dock(QDockWidget):
         """A floating dock with a title bar of its own has no frame, and needs an edge to be resized by."""
         self.setContentsMargins(*[3 * floating] * 4)
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.isFloating():
             with QPainter(self) as painter:
@@ -68,6 +70,7 @@ class _TitleBar(QWidget):
     def minimumSizeHint(self) -> QSize:
         return QSize(40, self.sizeHint().height())
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._content.isHidden():
             with QPainter(self) as painter:

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from anomalyhunter.gui.controls import down
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
@@ -72,6 +73,7 @@ class ObjectPanel(QWidget):
 
 
 class _NameAbove(QStyledItemDelegate):
+    @safely
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         half = QStyleOptionViewItem(option)
         half.rect = option.rect.adjusted(0, 0, 0, -option.rect.height() // 2 + 1)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, qGray
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import blend, theme
 from anomalyhunter.words import counted
@@ -32,6 +33,7 @@ class ClassButton(QAbstractButton):
     def sizeHint(self) -> QSize:
         return QSize(80, self.fontMetrics().height() + 12)
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, own = theme.colours, theme.class_colour(self.class_id)
         fill = colours.hover if self.underMouse() else colours.background

@@ -5,6 +5,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from anomalyhunter.gui.controls import across, action, button, down, tool_button
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.pictures.provider import Pictures
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
@@ -78,6 +79,7 @@ class _View(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(240, 240)
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._state.current_row is not None:
             side = min(self.width(), self.height())

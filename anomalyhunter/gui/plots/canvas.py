@@ -10,6 +10,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QCursor, QFont, QPainter, QResizeEvent
 from PySide6.QtWidgets import QToolTip
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.plots.legend import Entry, Legend
 from anomalyhunter.gui.plots.marks import Line, Mark
 from anomalyhunter.gui.plots.ruler import Ruler, Scale
@@ -52,6 +53,7 @@ class Field(pg.ViewBox):
             (up if self.yInverted() else 1 - up) * self.height(),
         )
 
+    @safely
     def paint(self, painter: QPainter, *unused: object) -> None:
         marks = list(self.marks)
         if self._corners:

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLayout, QPushButton, QSizePolicy, QWidget
 
 from anomalyhunter.gui.controls import ShortLabel, across, down, empty, scrolling
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.plots.marks import faded
 from anomalyhunter.gui.plots.panel import Panel
 from anomalyhunter.gui.state import State
@@ -91,6 +92,7 @@ class _ShareLine(QWidget):
         self.setContentsMargins(2, 4, 84, 0)
         self.setToolTip("The model's probability that the row belongs here")
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         bar = QRectF(self.width() - 78, self.height() / 2 - 1, 74, 6)
         with QPainter(self) as painter:
@@ -118,6 +120,7 @@ class EdgeButton(QPushButton):
         self._words.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         self.setLayout(self._words)
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         colours, deviations = theme.colours, sqrt(2 * self.edge.surprise)

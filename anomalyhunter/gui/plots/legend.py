@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter, QPen
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
 
@@ -44,6 +45,7 @@ class Legend(pg.GraphicsWidget):
         self.setFixedHeight(max((place.bottom() for _, place in self.placed), default=0))
         self.update()
 
+    @safely
     def paint(self, painter: QPainter, *unused: object) -> None:
         painter.setClipRect(
             self.boundingRect()

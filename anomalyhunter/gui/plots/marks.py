@@ -31,6 +31,8 @@ def _pen(colour: QColor, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLin
 
 def _polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
     known = np.isfinite(x) & np.isfinite(y)
+    if not known.any():  # pyqtgraph cannot fill an empty polygon
+        return QPolygonF()
     return pg.functions.arrayToQPolygonF(np.clip(x[known], -_FAR, _FAR), np.clip(y[known], -_FAR, _FAR))
 
 

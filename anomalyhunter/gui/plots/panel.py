@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QSizePolicy, QStackedLayout, QToolButton, QVBoxLayout, QWidget
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.theme import theme
@@ -59,6 +60,7 @@ class Panel(QWidget):
     def show_body(self) -> None:
         self._pages.setCurrentIndex(1)
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._stale:
             self._soon.start()

@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.theme import theme
 
 _LEVEL_WIDTH = 90  # pixels, at most, for a category's name on the upright axis
@@ -46,6 +47,7 @@ class Ruler(pg.AxisItem):
         title = self._metrics.elidedText(scale.title, Qt.TextElideMode.ElideMiddle, 260)
         self.setLabel(html.escape(title), color=theme.colours.text)
 
+    @safely
     def paint(self, painter: QPainter, *options: object) -> None:
         painter.setClipRect(
             self.boundingRect()

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.plots.marks import faded
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
@@ -134,6 +135,7 @@ class TreePicture(QWidget):
             (self.rect().center() - self._extent.center().toPoint()).toPointF()
         )
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.colours.background))

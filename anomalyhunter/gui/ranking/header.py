@@ -6,6 +6,7 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.ranking.looks import GAP
 from anomalyhunter.gui.ranking.strips import Cells, shade_colours
 from anomalyhunter.gui.text import tooltip
@@ -42,6 +43,7 @@ class Header(QWidget):
         self._slope = min(1, self._metrics.height() / min(cells.cell_width, 26)) if slanted else 0
         return self._metrics.height() + 8 + min(round(self._longest * self._slope), _TALLEST_NAME)
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._cells is None:
             return

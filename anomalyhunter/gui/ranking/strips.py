@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.theme import Colours, blend, theme
 from anomalyhunter.tables.features import Features
 
@@ -85,6 +86,7 @@ class Strips:
         side, count = ("Higher", lower) if lower > higher else ("Lower", higher)
         return f"{name} = {value:.7g}\n{side} than {_share(count / self._counts[feature])} of the rows"
 
+    @safely
     def paint(self, painter: QPainter, cells: Cells, row: int, ground: QColor) -> None:
         """As one stretched image, since 200 separate rectangles a row would slow scrolling."""
         shades = self.shades(row)

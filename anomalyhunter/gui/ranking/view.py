@@ -19,6 +19,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip
 
+from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.ranking.entries import Entry, entries
 from anomalyhunter.gui.ranking.grid import Grid
 from anomalyhunter.gui.ranking.header import Header
@@ -85,6 +86,7 @@ class RowsView(Grid):
     def select_all(self) -> None:
         self._state.select(self._listing.rows)
 
+    @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self.viewport()) as painter:
             painter.fillRect(event.rect(), QColor(theme.colours.background))
