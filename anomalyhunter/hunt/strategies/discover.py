@@ -32,7 +32,7 @@ class View:
 
 
 VIEWS = (
-    View(Map.STANDARD, "one of a small group that the model explains badly", oddness=0.3, clumping=0.3),
+    View(Map.STANDARD, "one of a small, odd group", oddness=0.3, clumping=0.3),
     View(Map.EVEN, "unlike anything you have seen"),
     View(Map.WHITE, "{edge}", oddness=0.3),
     View(Map.STANDARD, "in a small, dense clump", clumping=0.5),
