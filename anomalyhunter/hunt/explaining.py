@@ -65,7 +65,7 @@ def explain(result: Round, row: int) -> Explanation:
     rows = np.array([row])
     probability = result.shares(rows)[:, 0]
     likeliest = np.argsort(-probability, kind="stable")[:_MOST_SHARES]
-    against = int(_reference(result, rows)[0])
+    against = held_against(result, row)
     listed = dict.fromkeys([*likeliest[probability[likeliest] >= _LEAST_SHARE], against])
     shares = tuple(
         Share(int(k), result.component_name(k), float(probability[k]), _edges(result, k, row)) for k in listed
@@ -111,12 +111,16 @@ def tree_edges(scored: Scored, component: int) -> list[tuple[str | None, str, fl
 
 def telling_pair(scored: Scored, row: int) -> tuple[str, str]:
     """The x and y of the plot in which a row stands out most."""
-    component = _reference(scored, np.array([row]))[0]
-    edges = _edges(scored, component, row)
+    edges = _edges(scored, held_against(scored, row), row)
     names = scored.features.encoding.names
     y = edges[0].column if edges else names[0]
     others = [name for edge in edges for name in (edge.parent, edge.column) if name] + list(names)
     return next((name for name in others if name != y), y), y
+
+
+def held_against(scored: Scored, row: int) -> int:
+    """The component behind a row's sentence."""
+    return int(_reference(scored, np.array([row]))[0])
 
 
 def _reference(scored: Scored, rows: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from anomalyhunter.gui.plots import colouring
 from anomalyhunter.gui.plots.coordinates import Coordinate, coordinate, extent, sky_coordinates
 from anomalyhunter.gui.plots.ruler import Scale
-from anomalyhunter.hunt.explaining import explain, regression_line, telling_pair
+from anomalyhunter.hunt.explaining import held_against, regression_line, telling_pair
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.result import Round
 from anomalyhunter.hunt.snapshot import Snapshot
@@ -126,7 +126,7 @@ def _for_row(choice: Choice, round: Round, row: int) -> Choice:
         x, y = telling_pair(round, row)
         choice = replace(choice, x=x, y=y)
     if choice.component is None:
-        choice = replace(choice, component=explain(round, row).against)
+        choice = replace(choice, component=held_against(round, row))
     return choice
 
 
