@@ -27,7 +27,7 @@ _WORST_ROWS = 300  # those that the previous model explains worst are taken out 
 def run_round(
     features: Features,
     snapshot: Snapshot,
-    previous: Round | Mixture | None,
+    previous: Round | None,
     settings: Settings,
     progress: Progress = silent,
     provisional: Callable[[Round], None] | None = None,
@@ -37,8 +37,8 @@ def run_round(
     During the first fit to a large table, `provisional` is given a round from a rough model.
     """
     strategy_named(settings.strategy)
-    start = _resume(features, snapshot, previous, settings, progress)
-    rest = previous.atlas.rest if isinstance(previous, Round) and previous.features is features else None
+    start = _resume(features, snapshot, previous, settings)
+    rest = previous.atlas.rest if previous and previous.features is features else None
     atlas = start.atlas if start else Atlas(features, settings, rest=rest)
 
     def early(pilot: FirstFit) -> None:
@@ -76,15 +76,9 @@ def score_round(
 
 
 def _resume(
-    features: Features,
-    snapshot: Snapshot,
-    previous: Round | Mixture | None,
-    settings: Settings,
-    progress: Progress,
+    features: Features, snapshot: Snapshot, previous: Round | None, settings: Settings
 ) -> Round | None:
     """The previous model's round under today's labels and settings, if that model is of use."""
-    if isinstance(previous, Mixture):
-        previous = score_round(features, snapshot, previous, settings, lambda _, doing: progress(0, doing))
     if previous is None or previous.provisional or previous.features is not features:
         return None
     if previous.model.kind != settings.component or previous.settings.seed != settings.seed:
