@@ -15,7 +15,7 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 _THREAD_NAME = "anomalyhunter-kernel"
-_STACK_BYTES = 8 << 20  # numba's compiler overflows the default stack of a thread on macOS
+STACK_BYTES = 8 << 20  # OpenBLAS and numba's compiler overflow the default stack of a thread on macOS
 
 
 def thread_count() -> int:
@@ -58,5 +58,5 @@ def over_chunks(
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """One pool a process: a forked child inherits none of its parent's threads."""
-    threading.stack_size(_STACK_BYTES)
+    threading.stack_size(STACK_BYTES)
     return ThreadPoolExecutor(threads, thread_name_prefix=_THREAD_NAME)

@@ -15,11 +15,11 @@ from typing import Any, TypeVar
 import shiboken6
 from PySide6.QtCore import QObject, Qt, Signal, Slot
 
+from anomalyhunter.engine.threads import STACK_BYTES
 from anomalyhunter.errors import Cancelled, HuntError
 
 Result = TypeVar("Result")
 
-_STACK_BYTES = 8 << 20  # OpenBLAS and numba's compiler overflow the default stack of a thread on macOS
 _REPORT_SECONDS = 0.04
 _running: dict["Task", threading.Thread] = {}  # touched only on the GUI thread
 
@@ -101,7 +101,7 @@ class Worker(QObject):
         if self._wanted is None or self._thread_alive:
             return
         self._thread_alive = True
-        threading.stack_size(_STACK_BYTES)
+        threading.stack_size(STACK_BYTES)
         thread = threading.Thread(target=self._work, args=[self._wanted], name="anomalyhunter", daemon=True)
         _running[self._wanted.task] = thread
         thread.start()
