@@ -3,25 +3,44 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from anomalyhunter import aliases  # noqa: F401
+from anomalyhunter.errors import Cancelled, ConvergenceWarning, HuntError
+from anomalyhunter.tables.options import ReadOptions
+
 if TYPE_CHECKING:
+    from anomalyhunter.estimators.dependency_tree import DependencyTree
+    from anomalyhunter.estimators.kmeans import KMeans
+    from anomalyhunter.estimators.rectangle_mixture import RectangleMixture
+    from anomalyhunter.estimators.tree_mixture import TreeMixture
+    from anomalyhunter.estimators.xmeans import XMeans
+    from anomalyhunter.hunt.describe.description import describe_class
     from anomalyhunter.hunt.hunt import Hunt
-    from anomalyhunter.models.dependency_tree import DependencyTree
-    from anomalyhunter.models.kmeans import KMeans
-    from anomalyhunter.models.rectangle_mixture import RectangleMixture
-    from anomalyhunter.models.tree_mixture import TreeMixture
-    from anomalyhunter.models.xmeans import XMeans
     from anomalyhunter.tables.reading import read_table
 
-__all__ = ["DependencyTree", "Hunt", "KMeans", "RectangleMixture", "TreeMixture", "XMeans", "read_table"]
+__all__ = [
+    "Cancelled",
+    "ConvergenceWarning",
+    "DependencyTree",
+    "Hunt",
+    "HuntError",
+    "KMeans",
+    "ReadOptions",
+    "RectangleMixture",
+    "TreeMixture",
+    "XMeans",
+    "describe_class",
+    "read_table",
+]
 
 # Imported on first use, so that the start screen does not wait for numba and polars.
 _HOMES = {
-    "DependencyTree": "models.dependency_tree",
+    "DependencyTree": "estimators.dependency_tree",
     "Hunt": "hunt.hunt",
-    "KMeans": "models.kmeans",
-    "RectangleMixture": "models.rectangle_mixture",
-    "TreeMixture": "models.tree_mixture",
-    "XMeans": "models.xmeans",
+    "KMeans": "estimators.kmeans",
+    "RectangleMixture": "estimators.rectangle_mixture",
+    "TreeMixture": "estimators.tree_mixture",
+    "XMeans": "estimators.xmeans",
+    "describe_class": "hunt.describe.description",
     "read_table": "tables.reading",
 }
 

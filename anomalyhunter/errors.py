@@ -7,3 +7,19 @@ class HuntError(ValueError):
 
 class Cancelled(Exception):
     """The user stopped the work."""
+
+
+class CannotSave(HuntError):
+    """A change did not reach the disk. Everything before it is intact, and can be saved elsewhere."""
+
+
+class TableMissing(HuntError):
+    """The table of a hunt is not where the hunt last saw it."""
+
+    def __init__(self, message: str, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name  # of the table's file
+
+
+class ConvergenceWarning(UserWarning):
+    """An estimator ran out of iterations before its fit had settled."""

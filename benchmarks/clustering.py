@@ -13,7 +13,7 @@ import polars as pl
 import sklearn.cluster
 
 from anomalyhunter import KMeans, XMeans
-from anomalyhunter.models.split_tests import spherical_bic
+from anomalyhunter.models.centroids.split_tests import spherical_bic
 from benchmarks.measuring import best_time, print_table
 from benchmarks.simulated import survey_table
 

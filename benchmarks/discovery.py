@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from anomalyhunter import Hunt, read_table
-from anomalyhunter.hunt.simulation import Discovery, simulate
+from anomalyhunter.hunt.simulation.discovery import Discovery, simulate
 from benchmarks.measuring import print_table
 from benchmarks.peers import PEERS, batches, peer_matrix
 from benchmarks.simulated import clump_inside, thesis_mixture, x_and_circle

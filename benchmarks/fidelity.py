@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from anomalyhunter import Hunt
-from anomalyhunter.hunt.simulation import simulate
-from anomalyhunter.models.em import expectation, run_em
-from anomalyhunter.models.partition import partition_rows
-from anomalyhunter.models.summary import Summary
+from anomalyhunter.hunt.simulation.discovery import simulate
+from anomalyhunter.models.cells.partition import partition_rows
+from anomalyhunter.models.cells.summary import Summary
+from anomalyhunter.models.mixture.em import expectation, run_em
 from benchmarks.measuring import print_table
 from benchmarks.simulated import large_tables, survey_table
 

@@ -12,7 +12,7 @@ from statistics import median
 import polars as pl
 
 from anomalyhunter import Hunt
-from anomalyhunter.hunt.warm_up import warm_up
+from anomalyhunter.hunt.simulation.warm_up import warm_up
 from benchmarks.measuring import print_table
 from benchmarks.simulated import survey_table
 

@@ -18,9 +18,9 @@ import polars as pl
 
 from anomalyhunter import Hunt
 from anomalyhunter.engine.rows import Rows
-from anomalyhunter.hunt.batches.budget import MB, Budget
-from anomalyhunter.hunt.result import Round
-from anomalyhunter.models.mixture import posterior
+from anomalyhunter.hunt.large.budget import MB, Budget
+from anomalyhunter.hunt.round.round import Round
+from anomalyhunter.models.mixture.mixture import posterior
 from benchmarks.measuring import print_table
 from benchmarks.simulated import survey_table
 

@@ -13,7 +13,7 @@ from coniferest.pineforest import PineForest
 from sklearn.mixture import GaussianMixture
 
 from anomalyhunter import Hunt
-from anomalyhunter.hunt.warm_up import warm_up
+from anomalyhunter.hunt.simulation.warm_up import warm_up
 from benchmarks.measuring import best_time, print_table
 from benchmarks.peers import peer_matrix
 from benchmarks.simulated import large_tables

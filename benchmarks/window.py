@@ -53,7 +53,7 @@ Action = Callable[[int], object]  # takes the number of the step
 
 
 def actions(window: MainWindow, n_rows: int) -> dict[str, Action]:
-    view, field = window.desk.ranking.view, window.desk.scatter.cloud.field
+    view, field = window.workspace.ranking.view, window.workspace.scatter.cloud.field
     bar = view.verticalScrollBar()
 
     def select(step: int) -> None:
@@ -68,7 +68,7 @@ def actions(window: MainWindow, n_rows: int) -> dict[str, Action]:
     return {
         "scrolling": lambda step: bar.setValue(bar.maximum() * step // STEPS),
         "selecting": select,
-        "labelling": lambda step: window.desk.marking.label(f"class {step % 3}"),
+        "labelling": lambda step: window.workspace.marking.label(f"class {step % 3}"),
         "panning the scatterplot": pan,
     }
 
@@ -109,12 +109,12 @@ def stalls(n_rows: int) -> dict[str, float]:
     window = MainWindow()
     window.show()
     window.adopt(hunt)
-    finder = window.desk.finder
+    rounds = window.workspace.rounds
 
     def keep_fitting() -> None:
-        if not finder.worker.busy:
+        if not rounds.worker.busy:
             window.state.label([len(hunt.labels)], "class 0")  # or there would be nothing to fit
-            finder.find()
+            rounds.find()
 
     found = {"waiting for the first fit": longest_stall(partial(settle, window))}
     for when, between in (("", lambda: None), (", during a fit", keep_fitting)):

@@ -1,19 +1,20 @@
 """`anomalyhunter apply`: score new data with a saved hunt."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 from anomalyhunter.cli.lists import add_output_argument, check_output, deliver
 from anomalyhunter.cli.rank import positive
-from anomalyhunter.cli.scanning import add_scale_arguments, open_catalogue
-from anomalyhunter.cli.table_options import add_reading_arguments
+from anomalyhunter.cli.scanning import add_scale_arguments
+from anomalyhunter.cli.table_options import add_reading_arguments, read_options, with_flags
 from anomalyhunter.cli.terminal import progress_line, tell
-from anomalyhunter.hunt.batches.applying import Wanted, apply_lessons
-from anomalyhunter.hunt.batches.cluster import runner_at
-from anomalyhunter.hunt.batches.lessons import Lessons
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.apply.new_data import ListRequest
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.keeping.keeper import refuse_to_replace
+from anomalyhunter.hunt.storage.store import refuse_to_replace
 from anomalyhunter.progress import Progress, span
+from anomalyhunter.tables.options import AmbiguousFile
 from anomalyhunter.tables.streaming import table_files
 
 
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--top",
         type=positive,
         metavar="N",
-        help=f"this many anomalies, and likely members of each --class (default: {Wanted.top})",
+        help=f"this many anomalies, and likely members of each --class (default: {ListRequest.top})",
     )
     parser.add_argument(
         "--class",
@@ -46,23 +47,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     check_output(arguments.output, [arguments.hunt, *table_files(arguments.files)])
-    wanted = Wanted(arguments.top or Wanted.top, arguments.classes, arguments.all)
     with progress_line() as progress:
-        lessons = _lessons(arguments, wanted, span(progress, 0, 0.1))
-        with runner_at(arguments.scheduler) as runner:
-            catalogue = open_catalogue(arguments.files, arguments, span(progress, 0.1, 0.3))
-            hunt = apply_lessons(lessons, catalogue, wanted, arguments.memory, span(progress, 0.3, 1), runner)
+        try:
+            hunt = _job(arguments, span(progress, 0, 0.1))(span(progress, 0.1, 1))
+        except AmbiguousFile as error:
+            raise HuntError(with_flags(error)) from error
     for notice in hunt.notices:
         tell(notice)
     deliver(hunt, arguments.output, top=hunt.frame.height if arguments.top else None)
 
 
-def _lessons(arguments: argparse.Namespace, wanted: Wanted, progress: Progress) -> Lessons:
+def _job(arguments: argparse.Namespace, progress: Progress) -> Callable[[Progress], Hunt]:
     """The hunt's own table is let go before the new data is read."""
-    with Hunt.open(arguments.hunt, arguments.locate, span(progress, 0, 0.8)) as hunt:
+    with Hunt.open(arguments.hunt, arguments.locate, progress) as hunt:
         if arguments.output:
             refuse_to_replace(arguments.output, table=hunt.table.path)
-        lessons = Lessons.of(hunt, span(progress, 0.8, 1))
-    for name in wanted.classes:
-        lessons.class_named(name)
-    return lessons
+        return hunt.apply_job(
+            arguments.files,
+            arguments.top or ListRequest.top,
+            arguments.classes,
+            everything=arguments.all,
+            memory=arguments.memory and arguments.memory.n_bytes,
+            scheduler=arguments.scheduler,
+            options=read_options(arguments),
+        )

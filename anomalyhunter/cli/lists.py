@@ -6,9 +6,9 @@ from pathlib import Path
 
 from anomalyhunter.cli.terminal import print_columns, progress_line, tell
 from anomalyhunter.errors import HuntError
-from anomalyhunter.hunt.explaining import reasons
+from anomalyhunter.hunt.explain.explanation import reasons
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.keeping.keeper import refuse_to_replace
+from anomalyhunter.hunt.storage.store import refuse_to_replace
 from anomalyhunter.tables.writing import FORMATS, format_for
 from anomalyhunter.words import counted
 

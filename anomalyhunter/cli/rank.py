@@ -10,11 +10,11 @@ from anomalyhunter.cli.table_options import add_table_arguments, load_table
 from anomalyhunter.cli.terminal import progress_line, tell
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.export import WHICH
+from anomalyhunter.hunt.hints.strategies import STRATEGIES
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.keeping.database import is_hunt_file
 from anomalyhunter.hunt.settings import Settings
-from anomalyhunter.hunt.strategies.table import STRATEGIES
-from anomalyhunter.models.kinds import KINDS
+from anomalyhunter.hunt.storage.database import is_hunt_file
+from anomalyhunter.models.components.kinds import KINDS
 from anomalyhunter.progress import Progress
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.streaming import table_files

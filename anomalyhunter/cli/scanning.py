@@ -1,19 +1,17 @@
-"""`--memory` and `--scheduler`: a hunt on files that are read a batch at a time."""
+"""`--memory` and `--scheduler`: a hunt on files that are read a chunk at a time."""
 
 import argparse
-from collections.abc import Sequence
-from pathlib import Path
 
 from anomalyhunter.cli.table_options import choose_columns, read_options, with_flags
 from anomalyhunter.cli.terminal import progress_line, tell
 from anomalyhunter.errors import HuntError
-from anomalyhunter.hunt.batches.budget import Budget, size_if_too_large, size_in_words
-from anomalyhunter.hunt.batches.catalogue import Catalogue, Runner
-from anomalyhunter.hunt.batches.cluster import LOCAL, runner_at
-from anomalyhunter.hunt.batches.large import hunt_large
-from anomalyhunter.hunt.batches.sampling import draw_sample
-from anomalyhunter.hunt.batches.scanning import Scanner
 from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.large.budget import Budget, size_if_too_large, size_in_words
+from anomalyhunter.hunt.large.catalogue import Catalogue, Runner
+from anomalyhunter.hunt.large.cluster import LOCAL, runner_at
+from anomalyhunter.hunt.large.sample import draw_sample
+from anomalyhunter.hunt.large.scanner import Scanner
+from anomalyhunter.hunt.large.scoring_pass import scan_for_candidates
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.progress import Progress, span
 from anomalyhunter.tables.options import AmbiguousFile
@@ -30,13 +28,6 @@ def add_scale_arguments(parser: argparse.ArgumentParser, about_memory: str) -> a
     return group
 
 
-def open_catalogue(paths: Sequence[Path], arguments: argparse.Namespace, progress: Progress) -> Catalogue:
-    try:
-        return Catalogue.open(paths, read_options(arguments), progress)
-    except AmbiguousFile as error:
-        raise HuntError(with_flags(error)) from error
-
-
 def warn_if_too_large(arguments: argparse.Namespace) -> None:
     """A system that runs out of memory may end the process without a word."""
     if size := size_if_too_large(arguments.file, read_options(arguments)):
@@ -48,16 +39,18 @@ def scanned_hunt(arguments: argparse.Namespace, settings: Settings) -> Hunt:
     with runner_at(arguments.scheduler) as runner:
         with progress_line() as progress:
             scanner = _plan(arguments, settings, progress, runner)
-        stopped = scanner.bookmark.load()
+        stopped = scanner.saved_scan.load()
         if arguments.so_far and stopped is None:
             raise HuntError("No stopped scan has these files and options. Leave out --so-far.")
         if stopped and not arguments.so_far:
             tell(f"Carrying on after row {stopped.n_rows:,} of {scanner.catalogue.n_rows:,}.")
         try:
             with progress_line() as progress:
-                return hunt_large(scanner, progress, runner, stopped if arguments.so_far else None)
+                return Hunt(
+                    scan_for_candidates(scanner, progress, runner, stopped if arguments.so_far else None)
+                )
         except KeyboardInterrupt:
-            if kept := scanner.bookmark.load():
+            if kept := scanner.saved_scan.load():
                 tell(
                     f"The fit is kept as far as row {kept.n_rows:,} of {scanner.catalogue.n_rows:,}. "
                     "Run the same command to carry on, or add --so-far to rank with the model as it is."
@@ -67,7 +60,10 @@ def scanned_hunt(arguments: argparse.Namespace, settings: Settings) -> Hunt:
 
 def _plan(arguments: argparse.Namespace, settings: Settings, progress: Progress, runner: Runner) -> Scanner:
     budget = arguments.memory or Budget()
-    catalogue = open_catalogue([arguments.file], arguments, span(progress, 0, 0.4))
+    try:
+        catalogue = Catalogue.open([arguments.file], read_options(arguments), span(progress, 0, 0.4))
+    except AmbiguousFile as error:
+        raise HuntError(with_flags(error)) from error
     sample = draw_sample(catalogue, budget, span(progress, 0.4, 1), runner)
     columns = choose_columns(sample.table, arguments)
     return Scanner.plan(

@@ -12,11 +12,11 @@ import polars as pl
 from anomalyhunter.cli.rank import add_settings_arguments, chosen_settings, positive
 from anomalyhunter.cli.table_options import add_table_arguments, load_table
 from anomalyhunter.cli.terminal import print_columns, progress_line, tell
-from anomalyhunter.hunt.discovery_plot import check_plot_name, plot_discoveries
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.keeping.keeper import refuse_to_replace
 from anomalyhunter.hunt.settings import Settings
-from anomalyhunter.hunt.simulation import Discovery, known_classes, simulate, without_truth
+from anomalyhunter.hunt.simulation.discovery import Discovery, known_classes, simulate, without_truth
+from anomalyhunter.hunt.simulation.plot import check_plot_name, plot_discoveries
+from anomalyhunter.hunt.storage.store import refuse_to_replace
 from anomalyhunter.progress import span
 from anomalyhunter.tables.files import atomic_path
 from anomalyhunter.tables.names import listed

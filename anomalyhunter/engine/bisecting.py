@@ -62,13 +62,17 @@ def _bisect(
         n = len(members)
         if n == 0:
             continue
-        centred, mean, pull = np.empty((d, n)), centroids[group, 0], directions[group]
+        centred, mean, direction = np.empty((d, n)), centroids[group, 0], directions[group]
         whole = _centre(points, members, centred, mean)
-        n_second = _two_means(centred, pull, along[starts[group] : starts[group + 1]]) if whole > 0 else 0
+        n_second = (
+            _two_means(centred, direction, along[starts[group] : starts[group + 1]]) if whole > 0 else 0
+        )
         counts[group, 0], counts[group, 1] = n - n_second, n_second
         scatter[group, 0] = scatter[group, 1] = whole
         for j in range(d):
-            first, second = (-pull[j] / (n - n_second), pull[j] / n_second) if n_second else (0.0, 0.0)
+            first, second = (
+                (-direction[j] / (n - n_second), direction[j] / n_second) if n_second else (0.0, 0.0)
+            )
             scatter[group, 1] -= (n - n_second) * first * first + n_second * second * second
             centroids[group, 1, j] = mean[j] + second
             centroids[group, 0, j] = mean[j] + first
@@ -96,8 +100,8 @@ def _centre(points: np.ndarray, members: np.ndarray, centred: np.ndarray, mean: 
 
 
 @vector_kernel
-def _two_means(centred: np.ndarray, pull: np.ndarray, along: np.ndarray) -> int:
-    """From the direction in `pull`. Leaves there the sum of the second half, and returns that half's size.
+def _two_means(centred: np.ndarray, direction: np.ndarray, along: np.ndarray) -> int:
+    """From `direction`. Leaves there the sum of the second half, and returns that half's size.
 
     The offsets sum to 0, so that sum is also the direction from one centroid to the other.
     """
@@ -106,13 +110,13 @@ def _two_means(centred: np.ndarray, pull: np.ndarray, along: np.ndarray) -> int:
     for step in range(_POWER_STEPS + _LLOYD_STEPS):
         length = 0.0
         for j in range(d):
-            length = max(length, abs(pull[j]))
+            length = max(length, abs(direction[j]))
         for i in range(n):
             along[i] = 0.0
         boundary = 0.0
         for j in range(d):
-            factor = pull[j] / length
-            boundary += factor * pull[j]
+            factor = direction[j] / length
+            boundary += factor * direction[j]
             for i in range(n):
                 along[i] += factor * centred[j, i]
         boundary *= 0.5 * (1 / n_second - 1 / (n - n_second)) if n_second else 0.0
@@ -132,5 +136,5 @@ def _two_means(centred: np.ndarray, pull: np.ndarray, along: np.ndarray) -> int:
             total = 0.0
             for i in range(n):
                 total += weight[i] * centred[j, i]
-            pull[j] = total
+            direction[j] = total
     return n_second % n

@@ -14,7 +14,7 @@ _LANES = 16  # a loop over a multiple of this leaves no scalar remainder
 _PIECE_SIZE = 65536  # points; each such subtree is one piece of work
 _MOST_PIECES = 32
 _SLACK = 1e-12  # of a squared distance: a centroid is dropped only if no rounding could make it the nearest
-_CACHED_RIVALS = 8
+_CACHED_RIVALS = 8  # a node contested by up to this many centroids at rest keeps its result
 _COOLING = 0.8
 _PROBES = 50  # leaves
 

@@ -39,14 +39,14 @@ class Assigner(Protocol):
 
 def run_lloyd(
     assigner: Assigner, centroids: np.ndarray, max_iter: int, tolerance: float
-) -> tuple[np.ndarray, int]:
-    """The last centroids and the iterations run. It stops once the squared moves sum to `tolerance`."""
+) -> tuple[np.ndarray, int, bool]:
+    """The last centroids, the iterations run, and whether the squared moves came to sum to `tolerance`."""
     centroids = centroids.astype(np.float64)
     for iteration in range(1, max_iter + 1):
         previous, centroids = centroids, lloyd_step(assigner, centroids)
         if np.square(centroids - previous).sum() <= tolerance:
-            return centroids, iteration
-    return centroids, max_iter
+            return centroids, iteration, True
+    return centroids, max_iter, False
 
 
 def lloyd_step(assigner: Assigner, centroids: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Multivariate normals in information form: densities, and the weighted sums that EM needs.
 
-A normal is a `precision` P and a `pull` h = P @ mean. Given its other values, a row's missing values m are
-normal with covariance inv(P_mm) and mean inv(P_mm) @ (h_m - P_mo @ x_o).
+A normal is a `precision` P and a `potential` h = P @ mean. Given its other values, a row's missing values m
+are normal with covariance inv(P_mm) and mean inv(P_mm) @ (h_m - P_mo @ x_o).
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ def normal_log_density(
     out = np.empty((len(mean), n), np.float32)
     centred = np.empty((d, _BLOCK), np.float32)
     residual = np.empty(_BLOCK, np.float32)
-    row, no_pull, missing, inverse = np.empty(d), np.zeros(d), np.empty(d, np.int64), np.empty((d, d))
+    row, no_potential, missing, inverse = np.empty(d), np.zeros(d), np.empty(d, np.int64), np.empty((d, d))
     has_gap = np.zeros(n, np.bool_)
     for j in range(d):
         for i in range(n):
@@ -42,7 +42,7 @@ def normal_log_density(
                 if has_gap[start + i]:  # the marginal is the joint over the conditional, at any filling
                     for j in range(d):
                         row[j] = centred[j, i]
-                    n_missing, log_determinant = _fill(row, precision[k], no_pull, missing, inverse)
+                    n_missing, log_determinant = _fill(row, precision[k], no_potential, missing, inverse)
                     total[i] += 0.5 * (n_missing * _LOG_TWO_PI - log_determinant)
                     for j in range(d):
                         centred[j, i] = row[j]
@@ -65,8 +65,8 @@ def add_rows(
     offsets: np.ndarray,  # (c + 1,)
     shares: np.ndarray,  # (n,)
     precision: np.ndarray,  # (d, d)
-    pull: np.ndarray,  # (d, W) by the level of the category in `pulled_by`; the last place without one
-    pulled_by: np.ndarray,  # (d,)
+    potential: np.ndarray,  # (d, W) by the level of category `potential_by`; the last place without one
+    potential_by: np.ndarray,  # (d,)
     sums: np.ndarray,  # (d,)
     products: np.ndarray,  # (d, d)
     level_sums: np.ndarray,  # (L, d)
@@ -74,7 +74,7 @@ def add_rows(
 ) -> None:
     """Add weighted rows to one component's sums, with missing numbers at their expectation under it."""
     d = len(numeric)
-    row, row_pull, missing, inverse = np.empty(d), np.empty(d), np.empty(d, np.int64), np.empty((d, d))
+    row, row_potential, missing, inverse = np.empty(d), np.empty(d), np.empty(d, np.int64), np.empty((d, d))
     for i in range(len(shares)):
         share = shares[i]
         if share < _NEGLIGIBLE:
@@ -85,8 +85,8 @@ def add_rows(
             has_gap |= row[j] != row[j]
         if has_gap:
             for j in range(d):
-                row_pull[j] = pull[j, codes[pulled_by[j], i] if pulled_by[j] >= 0 else -1]
-            n_missing, _ = _fill(row, precision, row_pull, missing, inverse)
+                row_potential[j] = potential[j, codes[potential_by[j], i] if potential_by[j] >= 0 else -1]
+            n_missing, _ = _fill(row, precision, row_potential, missing, inverse)
             for a in range(n_missing):
                 for b in range(n_missing):
                     products[missing[a], missing[b]] += share * inverse[a, b]
@@ -107,7 +107,7 @@ def add_rows(
 
 @vector_kernel
 def _fill(
-    row: np.ndarray, precision: np.ndarray, pull: np.ndarray, missing: np.ndarray, inverse: np.ndarray
+    row: np.ndarray, precision: np.ndarray, potential: np.ndarray, missing: np.ndarray, inverse: np.ndarray
 ) -> tuple[int, float]:
     """Put its expectation in each gap of `row`, the gaps' places in `missing`, their covariance in `inverse`.
 
@@ -136,7 +136,7 @@ def _fill(
                     inverse[a, b] -= factor * inverse[pivot, b]
     force = np.empty(count)
     for a in range(count):
-        total = pull[missing[a]]
+        total = potential[missing[a]]
         for j in range(len(row)):
             total -= precision[missing[a], j] * row[j]
         force[a] = total

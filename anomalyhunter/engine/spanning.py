@@ -5,11 +5,6 @@ import numpy as np
 from anomalyhunter.engine.compiling import kernel
 
 
-def maximum_spanning_tree(weights: np.ndarray) -> np.ndarray:
-    """The parent of each node in the heaviest tree over symmetric `weights`. The root, node 0, has -1."""
-    return spanning_trees(np.ascontiguousarray(weights[None], np.float64), 0)[0]
-
-
 @kernel
 def spanning_trees(weights: np.ndarray, n_late: int) -> np.ndarray:
     """Prim's algorithm on each of (n_trees, n, n) weights, giving (n_trees, n) parents.

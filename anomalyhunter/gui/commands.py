@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QApplication, QMenu, QSizePolicy, QTableView, QToo
 from anomalyhunter.gui.activity import Activity
 from anomalyhunter.gui.controls import STRETCH, across, action, button, fill, tool_button
 from anomalyhunter.gui.copying import copy_ids, copy_rows
-from anomalyhunter.gui.desk import Desk
 from anomalyhunter.gui.files.exporting import export
 from anomalyhunter.gui.files.importing import import_labels
 from anomalyhunter.gui.files.saving import save, save_as
@@ -18,80 +17,86 @@ from anomalyhunter.gui.hint_settings import choose_settings
 from anomalyhunter.gui.icons import swatch
 from anomalyhunter.gui.labelling.checkpoints import CheckpointDialog
 from anomalyhunter.gui.messages import read_out
-from anomalyhunter.gui.sharing.actions import Sharing
+from anomalyhunter.gui.sharing.report import Reporter
+from anomalyhunter.gui.sharing.samp import SampMenu
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import menu_text
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.gui.worker import Worker
+from anomalyhunter.gui.workspace import Workspace
 
 
 class Commands(QObject):
     """`writer` runs the saving, importing and exporting, one at a time."""
 
-    def __init__(self, state: State, desk: Desk, writer: Worker, edit_columns: Callable[[], object]) -> None:
-        super().__init__(desk)
+    def __init__(
+        self, state: State, workspace: Workspace, writer: Worker, edit_columns: Callable[[], object]
+    ) -> None:
+        super().__init__(workspace)
         self._state = state
-        self._desk = desk
+        self._workspace = workspace
         self._writer = writer
-        self.sharing = Sharing(state, desk.pictures, desk.window())
+        self.reporter, self.samp = Reporter(state, workspace.window()), SampMenu(state, workspace.window())
         self.save = self._writing("&Save", save, ["Ctrl+S"])
         self.save_as = self._writing("Save &as…", save_as, ["Ctrl+Shift+S"])
         self.export = self._writing("&Export…", export, ["Ctrl+E"], "Write the list to a file", "export")
         self.import_labels = self._writing("&Import labels…", import_labels)
         tip = "Refit with your labels, and get the next hints"
-        self.find = action(self, "&Find anomalies", desk.finder.find, ["F", "F5"], tip)
-        self.cancel = action(self, "Ca&ncel the fit", desk.finder.worker.cancel, ["Ctrl+."])
+        self.find = action(self, "&Find anomalies", workspace.rounds.find, ["F", "F5"], tip)
+        self.cancel = action(self, "Ca&ncel the fit", workspace.rounds.worker.cancel, ["Ctrl+."])
         tip = "Strategy, kind of component and batch size"
         self.settings = action(self, "&Hint settings…", self._choose_settings, ["Ctrl+,"], tip, "settings")
         self.columns = action(self, "&Columns…", edit_columns, tip="Choose the features", picture="columns")
         self.checkpoints = action(self, "Chec&kpoints…", self._browse_checkpoints, ["Ctrl+K"])
         self.copy = action(self, "&Copy rows", self._copy, ["Ctrl+C"])
         self.copy_ids = action(self, "Copy &IDs", partial(copy_ids, state), ["Ctrl+Shift+C"])
-        self.new_class = action(self, "&New class", partial(desk.type_in, desk.labels.name), ["N"])
-        self.note = action(self, "Write a no&te", partial(desk.type_in, desk.labels.note), ["T"])
-        self.picture_source, self.web_page = desk.pictures.actions(desk)
+        self.new_class = action(self, "&New class", partial(workspace.type_in, workspace.labels.name), ["N"])
+        self.note = action(self, "Write a no&te", partial(workspace.type_in, workspace.labels.note), ["T"])
+        self.picture_source, self.web_page = workspace.pictures.actions(workspace)
         self.find_button = button("Find anomalies", self.find.trigger, role="primary")
         self.find_button.setToolTip(self.find.toolTip())
-        self.activity = Activity(desk.finder.worker)
-        desk.addToolBar(self._tool_bar())
-        desk.addActions(desk.marking.number_keys)
-        desk.ranking.view.menu_asked.connect(self._show_row_menu)
-        desk.finder.worker.busy_changed.connect(self.cancel.setEnabled)
+        self.activity = Activity(workspace.rounds.worker)
+        workspace.addToolBar(self._tool_bar())
+        workspace.addActions(workspace.marking.number_keys)
+        workspace.ranking.view.menu_asked.connect(self._show_row_menu)
+        workspace.rounds.worker.busy_changed.connect(self.cancel.setEnabled)
         writer.busy_changed.connect(self._wait_for_writer)
 
     @property
     def file_groups(self) -> list[list[QAction | QMenu]]:
         bringing_in: list[QAction | QMenu] = [self.import_labels]
-        sending_out: list[QAction | QMenu] = [self.export, self.sharing.report_action, self.sharing.samp_menu]
+        sending_out: list[QAction | QMenu] = [self.export, self.reporter.action, self.samp.menu]
         return [[self.save, self.save_as], bringing_in, sending_out]
 
     @property
     def view_groups(self) -> list[list[QAction | QMenu]]:
-        desk, ranking = self._desk, self._desk.ranking
-        panels = fill(QMenu("&Panels", desk), [dock.toggleViewAction() for dock in desk.docks.values()])
+        workspace, ranking = self._workspace, self._workspace.ranking
+        panels = fill(
+            QMenu("&Panels", workspace), [dock.toggleViewAction() for dock in workspace.docks.values()]
+        )
         return [
             [ranking.choose_rows, ranking.gallery, ranking.zoom_in, ranking.zoom_out],
             [self.picture_source, self.web_page],
-            [panels, action(self, "&Reset the layout", desk.reset_layout)],
+            [panels, action(self, "&Reset the layout", workspace.reset_layout)],
         ]
 
     def menus(self) -> list[QMenu]:
-        desk, marking = self._desk, self._desk.marking
-        selecting = [self.copy, self.copy_ids, desk.ranking.select_all, desk.ranking.search]
-        finding = [self.find, desk.more_like, self.cancel]
+        workspace, marking = self._workspace, self._workspace.marking
+        selecting = [self.copy, self.copy_ids, workspace.ranking.select_all, workspace.ranking.search]
+        finding = [self.find, workspace.more_like, self.cancel]
         notices = action(self, "Notices about the &table…", self._read_notices)
         return [
-            fill(QMenu("&Edit", desk), [marking.undo, marking.redo], selecting),
+            fill(QMenu("&Edit", workspace), [marking.undo, marking.redo], selecting),
             fill(
-                QMenu("&Label", desk),
+                QMenu("&Label", workspace),
                 [self.new_class, marking.unlabel, marking.lock],
                 [marking.star, marking.hide, self.note],
                 [self.checkpoints],
             ),
             fill(
-                QMenu("H&unt", desk),
+                QMenu("H&unt", workspace),
                 finding,
-                [self.settings, desk.finder.refit_after_batch],
+                [self.settings, workspace.rounds.refit_after_batch],
                 [self.columns, notices],
             ),
         ]
@@ -104,14 +109,14 @@ class Commands(QObject):
         tip: str = "",
         picture: str = "",
     ) -> QAction:
-        return action(self, text, partial(do, self._state, self._writer, self._desk), keys, tip, picture)
+        return action(self, text, partial(do, self._state, self._writer, self._workspace), keys, tip, picture)
 
     def _wait_for_writer(self, busy: bool) -> None:
         for does in (self.save, self.save_as, self.export, self.import_labels):
             does.setEnabled(not busy)
 
     def _tool_bar(self) -> QToolBar:
-        marking = self._desk.marking
+        marking = self._workspace.marking
         named = [tool_button(does, with_text=True) for does in (self.settings, self.columns, self.export)]
         layout = across(
             self.find_button, self.activity, STRETCH, *map(tool_button, (marking.undo, marking.redo)), *named
@@ -127,16 +132,16 @@ class Commands(QObject):
         return bar
 
     def _show_row_menu(self, point: QPoint) -> None:
-        marking = self._desk.marking
-        menu = QMenu(self._desk)
+        marking = self._workspace.marking
+        menu = QMenu(self._workspace)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         classes = QMenu("Label &as", menu)
-        for class_id, name in self._state.hunt.classes.items() if self._state.hunt else ():
+        for class_id, name in self._state.snapshot.classes.items():
             entry = classes.addAction(swatch(theme.class_colour(class_id).name()), menu_text(name))
             entry.triggered.connect(lambda _=False, name=name: marking.label(name))
         fill(classes, [self.new_class])
         marks = [marking.star, marking.hide, self.note]
-        looking = [self._desk.more_like, self.web_page]
+        looking = [self._workspace.more_like, self.web_page]
         fill(menu, [classes, marking.unlabel], marks, looking, [self.copy, self.copy_ids]).popup(point)
 
     def _copy(self) -> None:
@@ -147,15 +152,17 @@ class Commands(QObject):
             copy_rows(self._state)
 
     def _choose_settings(self) -> None:
-        if choose_settings(self._state, self._desk):
-            self._desk.finder.find()
+        if choose_settings(self._state, self._workspace):
+            self._workspace.rounds.find()
 
     def _browse_checkpoints(self) -> None:
         if self._state.hunt:
-            dialog = CheckpointDialog(self._state, self._state.hunt, self._desk)
+            dialog = CheckpointDialog(self._state, self._state.hunt, self._workspace)
             dialog.exec()
             dialog.deleteLater()
 
     def _read_notices(self) -> None:
         if self._state.hunt:
-            read_out(self._desk, "Notices", self._state.hunt.notices or ["The table was read as it stands."])
+            read_out(
+                self._workspace, "Notices", self._state.hunt.notices or ["The table was read as it stands."]
+            )

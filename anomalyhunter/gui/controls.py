@@ -1,11 +1,16 @@
 """Short ways to make the actions, buttons and layouts that every panel needs."""
 
+import sys
 from collections.abc import Callable, Sequence
+from functools import partial, wraps
+from typing import Any, TypeVar, cast
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QDialog,
+    QDialogButtonBox,
     QFrame,
     QLabel,
     QLayout,
@@ -18,10 +23,24 @@ from PySide6.QtWidgets import (
 )
 
 from anomalyhunter.gui.icons import icon
-from anomalyhunter.gui.painting import safely
 from anomalyhunter.gui.text import tooltip
 
 STRETCH = None  # in `across` and `down`: the space that is left over
+
+Paint = TypeVar("Paint", bound=Callable[..., None])
+
+
+def safely(paint: Paint) -> Paint:
+    """For a method that Qt calls to paint. PySide6 6.12 can segfault on an exception that escapes one."""
+
+    @wraps(paint)
+    def guarded(*arguments: Any) -> None:
+        try:
+            paint(*arguments)
+        except Exception as error:
+            QTimer.singleShot(0, partial(sys.excepthook, type(error), error, error.__traceback__))
+
+    return cast(Paint, guarded)
 
 
 def action(
@@ -64,6 +83,16 @@ def button(text: str, do: Callable[[], object], role: str = "", tip: str = "") -
     made.setToolTip(tooltip(tip))
     made.clicked.connect(lambda: do())
     return made
+
+
+def dialog_buttons(dialog: QDialog, verb: str) -> tuple[QDialogButtonBox, QPushButton]:
+    """Cancel, and the default button, which accepts and is named for what it does."""
+    box = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, dialog)
+    yes = box.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
+    yes.setDefault(True)
+    box.accepted.connect(dialog.accept)
+    box.rejected.connect(dialog.reject)
+    return box, yes
 
 
 def tool_button(does: QAction, with_text: bool = False) -> QToolButton:

@@ -1,20 +1,19 @@
 """Docks with a quiet title bar, which shrinks to a grip when a tab already names the dock."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QMargins, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
 
-from anomalyhunter.gui.controls import ShortLabel, across, action, tool_button
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import ShortLabel, across, action, safely, tool_button
 from anomalyhunter.gui.theme import theme
 
 _GRIP_HEIGHT = 8
 
 
 class Dock(QDockWidget):
-    def __init__(self, title: str, panel: QWidget, desk: QMainWindow) -> None:
-        super().__init__(title, desk)
-        self._desk = desk
+    def __init__(self, title: str, panel: QWidget, workspace: QMainWindow) -> None:
+        super().__init__(title, workspace)
+        self._workspace = workspace
         self._bar = _TitleBar(self)
         self.setObjectName(title)  # what the remembered layout goes by
         self.setWidget(panel)
@@ -27,13 +26,13 @@ class Dock(QDockWidget):
 
     def fit_title(self) -> None:
         partners = [
-            dock for dock in self._desk.tabifiedDockWidgets(self) if dock.toggleViewAction().isChecked()
+            dock for dock in self._workspace.tabifiedDockWidgets(self) if dock.toggleViewAction().isChecked()
         ]
         self._bar.shrink(bool(partners) and not self.isFloating())
 
     def _take_frame(self, floating: bool) -> None:
         """A floating dock with a title bar of its own has no frame, and needs an edge to be resized by."""
-        self.setContentsMargins(*[3 * floating] * 4)
+        self.setContentsMargins(QMargins() + (3 if floating else 0))
 
     @safely
     def paintEvent(self, event: QPaintEvent) -> None:

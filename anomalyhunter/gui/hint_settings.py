@@ -9,10 +9,10 @@ from anomalyhunter.gui.questions import Question
 from anomalyhunter.gui.ranking.listing import batch_size
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label, tooltip
+from anomalyhunter.hunt.hints.strategies import STRATEGIES
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.settings import Settings
-from anomalyhunter.hunt.strategies.table import STRATEGIES
-from anomalyhunter.models.kinds import KINDS
+from anomalyhunter.models.components.kinds import KINDS
 
 _KIND_NOTES = {
     "tree": "Dependency trees: fast with many columns, and the easiest to explain",

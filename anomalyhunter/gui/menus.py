@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QActionGroup
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from anomalyhunter.gui.controls import action, fill
 from anomalyhunter.gui.help import show_about, show_shortcuts
@@ -17,22 +19,29 @@ from anomalyhunter.tables.samples import SAMPLES
 
 if TYPE_CHECKING:
     from anomalyhunter.gui.commands import Commands
-    from anomalyhunter.gui.window import MainWindow
 
 
-class Menus:
-    def __init__(self, window: MainWindow) -> None:
+class Menus(QObject):
+    open_asked = Signal()
+    folder_asked = Signal()
+    apply_asked = Signal()
+    close_asked = Signal()
+    file_chosen = Signal(Path)
+    sample_chosen = Signal(object)
+
+    def __init__(self, window: QMainWindow) -> None:
+        super().__init__(window)
         self._window = window
         self._of_a_hunt: list[QAction] = []
         self.recent, samples = QMenu("Open &recent", window), QMenu("Open a sa&mple", window)
         self.recent.aboutToShow.connect(self._list_recent)
-        fill(samples, [action(window, s.title, partial(window.open_sample, s)) for s in SAMPLES])
+        fill(samples, [action(window, s.title, partial(self.sample_chosen.emit, s)) for s in SAMPLES])
         opening = [
-            action(window, "&Open a file…", window.ask_to_open, ["Ctrl+O"]),
-            action(window, "Open a &folder of tables…", window.ask_to_open_folder),
+            action(window, "&Open a file…", self.open_asked.emit, ["Ctrl+O"]),
+            action(window, "Open a &folder of tables…", self.folder_asked.emit),
         ]
-        self._apply = action(window, "A&pply to new data…", window.apply_to_new_data)
-        self._close = action(window, "&Close the hunt", window.close_hunt, ["Ctrl+W"])
+        self._apply = action(window, "A&pply to new data…", self.apply_asked.emit)
+        self._close = action(window, "&Close the hunt", self.close_asked.emit, ["Ctrl+W"])
         self._quit = action(window, "&Quit", window.close, ["Ctrl+Q"])
         self._themes = self._theme_menu()
         helping = [
@@ -41,7 +50,7 @@ class Menus:
         ]
         self.file = fill(window.menuBar().addMenu("&File"), [*opening, self.recent, samples], [self._quit])
         self.view = fill(window.menuBar().addMenu("&View"), [self._themes])
-        self.help = fill(window.menuBar().addMenu("&Help"), helping)
+        fill(window.menuBar().addMenu("&Help"), helping)
 
     def add(self, commands: Commands) -> None:
         for menu, groups, last in (
@@ -62,7 +71,9 @@ class Menus:
     def _list_recent(self) -> None:
         self.recent.clear()
         for path in recent_files():
-            self.recent.addAction(action(self.recent, menu_text(str(path)), partial(self._window.open, path)))
+            self.recent.addAction(
+                action(self.recent, menu_text(str(path)), partial(self.file_chosen.emit, path))
+            )
         if self.recent.isEmpty():
             self.recent.addAction("No files yet").setEnabled(False)
 

@@ -15,8 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from anomalyhunter.gui.controls import down
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import down, safely
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme

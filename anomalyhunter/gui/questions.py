@@ -5,7 +5,6 @@ from pathlib import Path
 
 from PySide6.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
     QFileDialog,
     QLayout,
     QLineEdit,
@@ -13,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from anomalyhunter.gui.controls import down
+from anomalyhunter.gui.controls import dialog_buttons, down
 from anomalyhunter.gui.preferences import recall, remember
 from anomalyhunter.gui.text import plain_label
 
@@ -25,14 +24,10 @@ class Question(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setMinimumWidth(420)
-        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.yes = self._buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
-        self._buttons.accepted.connect(self.accept)
-        self._buttons.rejected.connect(self.reject)
+        self._buttons, self.yes = dialog_buttons(self, verb)
 
     def lay_out(self, *fields: QWidget | QLayout | None) -> None:
         self.setLayout(down(*fields, self._buttons, margin=16, spacing=12))
-        self.yes.setDefault(True)
 
     def ask(self) -> bool:
         """The fields can be read until control returns to the event loop."""

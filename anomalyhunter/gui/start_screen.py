@@ -24,7 +24,7 @@ from anomalyhunter.gui.icons import application_icon
 from anomalyhunter.gui.preferences import recent_files
 from anomalyhunter.gui.text import confirm, plain_label, tooltip
 from anomalyhunter.gui.worker import Worker
-from anomalyhunter.hunt.keeping.unnamed import Unnamed, discard_unnamed, unnamed_hunts
+from anomalyhunter.hunt.storage.unnamed import Unnamed, discard_unnamed, unnamed_hunts
 from anomalyhunter.tables.samples import SAMPLES, Sample
 from anomalyhunter.words import counted
 

@@ -9,9 +9,9 @@ _MODULES = (
     "polars",
     "numba",
     "anomalyhunter.hunt.hunt",
-    "anomalyhunter.hunt.warm_up",
+    "anomalyhunter.hunt.simulation.warm_up",
     "anomalyhunter.gui.files.opening",
-    "anomalyhunter.gui.batches.applying",
+    "anomalyhunter.gui.files.new_data",
     "anomalyhunter.gui.commands",
 )
 _importing = threading.Lock()  # two threads in one cycle of imports can each be handed half a module
@@ -29,7 +29,7 @@ def compile_kernels(progress: Progress) -> None:
     """Takes long only on the first run; afterwards the kernels come from numba's cache."""
     load_libraries(span(progress, 0, 0.05))
     from anomalyhunter.gui.plots import binning
-    from anomalyhunter.hunt.warm_up import warm_up
+    from anomalyhunter.hunt.simulation.warm_up import warm_up
 
     warm_up(span(progress, 0.05, 0.95))
     binning.warm_up()

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from anomalyhunter.errors import HuntError
-from anomalyhunter.hunt.keeping.errors import CannotSave
+from anomalyhunter.errors import CannotSave, HuntError
+from anomalyhunter.hunt.labels.marks import Snapshot
 
 if TYPE_CHECKING:
     from anomalyhunter.hunt.hunt import Hunt
-    from anomalyhunter.hunt.result import Round
+    from anomalyhunter.hunt.round.round import Round
 
 Rows: TypeAlias = Sequence[int] | np.ndarray
 
@@ -46,6 +46,11 @@ class State(QObject):
     @property
     def round(self) -> Round | None:
         return self.hunt.round if self.hunt else None
+
+    @property
+    def snapshot(self) -> Snapshot:
+        """The classes and labels; empty while no hunt is open."""
+        return self.hunt.snapshot() if self.hunt else Snapshot()
 
     def set_hunt(self, hunt: Hunt | None) -> None:
         self.only_in_memory &= hunt is self.hunt

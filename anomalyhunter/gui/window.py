@@ -1,4 +1,4 @@
-"""The main window. It shows the start screen, the wait for a table, or the desk.
+"""The main window. It shows the start screen, the wait for a table, or the workspace.
 
 Whatever needs polars, numba or pyqtgraph is imported late, after a worker has loaded it.
 """
@@ -29,7 +29,7 @@ from anomalyhunter.tables.samples import Sample
 
 if TYPE_CHECKING:
     from anomalyhunter.gui.commands import Commands
-    from anomalyhunter.gui.desk import Desk
+    from anomalyhunter.gui.workspace import Workspace
     from anomalyhunter.hunt.hunt import Hunt
 
 _ROOMY = QSize(1560, 940)
@@ -46,7 +46,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.state = State(self)
         self.preparation, self.reader, self.writer = Worker(self), Worker(self), Worker(self)
-        self.desk: Desk | None = None
+        self.workspace: Workspace | None = None
         self.commands: Commands | None = None
         self.start, self.waiting = StartScreen(), WaitingScreen(self.reader)
         self.pages = QStackedWidget()
@@ -91,7 +91,7 @@ class MainWindow(QMainWindow):
         self.open(sample.path, sample)
 
     def apply_to_new_data(self) -> None:
-        from anomalyhunter.gui.batches.applying import ask_to_apply
+        from anomalyhunter.gui.files.new_data import ask_to_apply
         from anomalyhunter.gui.files.opening import Opening
 
         if (hunt := self.state.hunt) and (job := ask_to_apply(hunt, self)) and self._may_leave():
@@ -101,12 +101,12 @@ class MainWindow(QMainWindow):
 
     def adopt(self, hunt: Hunt, guide: str = "") -> None:
         """Show this hunt in place of the open one, and find its first hints unless it has some."""
-        desk = self.desk or self._make_desk()
+        workspace = self.workspace or self._make_workspace()
         self._set_hunt(hunt)
         self.messages.guide.say(guide)
         self.messages.show_notices(hunt.notices)
         if hunt.round is None:
-            desk.finder.find()
+            workspace.rounds.find()
 
     def close_hunt(self) -> None:
         if self._may_leave():
@@ -121,7 +121,7 @@ class MainWindow(QMainWindow):
         remember("geometry", self.saveGeometry().toBase64().toStdString())
         self._set_hunt(None)
         if self.commands:
-            self.commands.sharing.close()
+            self.commands.samp.close()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(_dropped_file(event.mimeData()) is not None)
@@ -144,9 +144,13 @@ class MainWindow(QMainWindow):
             self.resize(_ROOMY.boundedTo(room - QSize(0, 30)))  # less the title bar
 
     def _connect(self) -> None:
-        self.start.open_asked.connect(self.ask_to_open)
-        self.start.file_chosen.connect(self.open)
-        self.start.sample_chosen.connect(self.open_sample)
+        for chooser in (self.start, self.menus):
+            chooser.open_asked.connect(self.ask_to_open)
+            chooser.file_chosen.connect(self.open)
+            chooser.sample_chosen.connect(self.open_sample)
+        self.menus.folder_asked.connect(self.ask_to_open_folder)
+        self.menus.apply_asked.connect(self.apply_to_new_data)
+        self.menus.close_asked.connect(self.close_hunt)
         for source in (self.start, self.state, self.preparation, self.reader, self.writer):
             source.failed.connect(self.messages.trouble.say)
         # Later, so that the page does not flicker between two steps of opening.
@@ -155,26 +159,26 @@ class MainWindow(QMainWindow):
         self.state.saved.connect(self.messages.trouble.hide)
         self.state.saved.connect(self._entitle)
 
-    def _make_desk(self) -> Desk:
+    def _make_workspace(self) -> Workspace:
         from anomalyhunter.gui.commands import Commands
-        from anomalyhunter.gui.desk import Desk
+        from anomalyhunter.gui.workspace import Workspace
 
-        self.desk = Desk(self.state, self.pages)
-        self.commands = Commands(self.state, self.desk, self.writer, self._edit_columns)
+        self.workspace = Workspace(self.state, self.pages)
+        self.commands = Commands(self.state, self.workspace, self.writer, self._edit_columns)
         self.menus.add(self.commands)
-        self.desk.finder.started.connect(self._retire_guide)
-        self.desk.resize(self.pages.size())
-        self.desk.restore_layout()
-        self.pages.addWidget(self.desk)
-        return self.desk
+        self.workspace.rounds.started.connect(self._retire_guide)
+        self.workspace.resize(self.pages.size())
+        self.workspace.restore_layout()
+        self.pages.addWidget(self.workspace)
+        return self.workspace
 
     def _may_leave(self) -> bool:
         is_at_risk = self.state.only_in_memory and self.state.hunt and self.state.hunt.next_undo
         return not is_at_risk or confirm(self, *_NOT_ON_DISK)
 
     def _set_hunt(self, hunt: Hunt | None) -> None:
-        if self.desk:
-            self.desk.labels.note.keep()
+        if self.workspace:
+            self.workspace.labels.note.keep()
         old = self.state.hunt
         self.messages.clear()
         self.state.set_hunt(hunt)
@@ -187,12 +191,16 @@ class MainWindow(QMainWindow):
 
     def _turn_page(self) -> None:
         page = (
-            self.waiting if self.reader.busy else self.desk if self.desk and self.state.hunt else self.start
+            self.waiting
+            if self.reader.busy
+            else self.workspace
+            if self.workspace and self.state.hunt
+            else self.start
         )
-        if self.desk:
-            (self.desk.bring_out if page is self.desk else self.desk.put_away)()
+        if self.workspace:
+            (self.workspace.bring_out if page is self.workspace else self.workspace.put_away)()
         self.pages.setCurrentWidget(page)
-        self.menus.offer_hunt_entries(page is self.desk)
+        self.menus.offer_hunt_entries(page is self.workspace)
         page.setFocus()
 
     def _retire_guide(self) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.hunt.explaining import reasons
-from anomalyhunter.hunt.keeping.importing import CLASH_PREFIX, ROW, joined
-from anomalyhunter.hunt.keeping.marks import Marks
-from anomalyhunter.hunt.result import Round
+from anomalyhunter.hunt.explain.explanation import reasons
+from anomalyhunter.hunt.labels.label_table import CLASH_PREFIX, ROW, joined
+from anomalyhunter.hunt.labels.marks import Marks
+from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.progress import Progress, span
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.writing import write_table
@@ -34,13 +34,14 @@ _REASONS_AT_ONCE = 50_000
 
 @dataclass(frozen=True)
 class Members:
-    """The rows of a class."""
+    """The rows of a class: those `labelled` by you, and those `assigned` by the model, surest first."""
 
     labelled: np.ndarray  # by the expert, in the order given
     assigned: np.ndarray  # by the model, among the rows without a label; surest first
 
     @classmethod
     def of(cls, class_id: int, marks: Marks, newest: Round | None) -> "Members":
+        """Under the `newest` round, if there is one."""
         labelled = np.array([row for row in marks.rows_labelled(class_id) if row >= 0], np.int64)
         if newest is None:
             return cls(labelled, np.empty(0, np.int64))

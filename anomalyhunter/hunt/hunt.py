@@ -2,32 +2,46 @@
 
 import os
 from collections.abc import Callable, Iterable, MutableMapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import polars as pl
 
-from anomalyhunter.hunt.explaining import Explanation, explain
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.apply.frozen_model import FrozenModel
+from anomalyhunter.hunt.apply.new_data import ListRequest, score_new_data
+from anomalyhunter.hunt.describe.description import Description, describe_class
+from anomalyhunter.hunt.explain.explanation import Explanation, explain
 from anomalyhunter.hunt.export import Members, Selection, write_list
-from anomalyhunter.hunt.ids import ids_of, rows_with_id
-from anomalyhunter.hunt.keeping.checking import NameOrId, OneOrMoreRows, Row, checked_count, checked_row
-from anomalyhunter.hunt.keeping.history import History, with_round, with_stars
-from anomalyhunter.hunt.keeping.keeper import Keeper, Preferences, refuse_to_replace
-from anomalyhunter.hunt.keeping.labelling import Labelling
-from anomalyhunter.hunt.keeping.opening import MODEL_LOST, open_keeper
-from anomalyhunter.hunt.keeping.record import Fit, Record
-from anomalyhunter.hunt.keeping.source import title_of
-from anomalyhunter.hunt.keeping.unnamed import is_unnamed
-from anomalyhunter.hunt.result import Round
-from anomalyhunter.hunt.rounds import run_round
+from anomalyhunter.hunt.labelling import Labelling
+from anomalyhunter.hunt.labels.validation import NameOrId, OneOrMoreRows, Row, checked_count, checked_row
+from anomalyhunter.hunt.large.budget import Budget
+from anomalyhunter.hunt.large.catalogue import Catalogue, Files
+from anomalyhunter.hunt.large.cluster import runner_at
+from anomalyhunter.hunt.large.sample import draw_sample
+from anomalyhunter.hunt.large.scanner import Scanner
+from anomalyhunter.hunt.large.scoring_pass import scan_for_candidates
+from anomalyhunter.hunt.round.fitting import run_round
+from anomalyhunter.hunt.round.history import History, with_round, with_stars
+from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.hunt.settings import Settings
+from anomalyhunter.hunt.sharing.contents import ReportContents
+from anomalyhunter.hunt.sharing.report import Illustrator, write_report
+from anomalyhunter.hunt.storage.opening import MODEL_LOST, open_store
+from anomalyhunter.hunt.storage.record import Record, SavedFit
+from anomalyhunter.hunt.storage.store import HuntStore, Preferences, refuse_to_replace
+from anomalyhunter.pictures.sources import PictureSource
 from anomalyhunter.progress import Progress, silent, span
 from anomalyhunter.tables.columns import Columns, prepared
 from anomalyhunter.tables.features import build_features
 from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.notices import column_notices
+from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.reading import as_table
+from anomalyhunter.tables.row_lookup import ids_of, rows_with_id
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.writing import format_for
 
@@ -36,9 +50,19 @@ RoundJob = Callable[..., Round]
 
 
 class Hunt(Labelling):
-    """Make one with `from_table` or `open`. Rows are 0-based positions in the table as it was read."""
+    """One table, the expert's labels on it, and the newest `round`. Make one with `from_table` or `open`.
 
-    def __init__(self, keeper: Keeper, notices: Sequence[str] = (), progress: Progress = silent) -> None:
+    A row is its position in the table as it was read, from 0. Bad input raises `HuntError`.
+
+    >>> hunt = Hunt.from_table([[1.0], [1.1], [0.9], [1.2], [0.8], [50.0]])
+    >>> hunt.find_anomalies(1, "lowlik")
+    [5]
+    >>> hunt.label(5, "glitch")
+    >>> hunt.labels
+    {5: ('glitch',)}
+    """
+
+    def __init__(self, keeper: HuntStore, notices: Sequence[str] = (), progress: Progress = silent) -> None:
         """A record that holds a fit lends its encoding to the features, and its model to the first round."""
         super().__init__(keeper)
         self._opening_notices = tuple(notices)
@@ -63,32 +87,89 @@ class Hunt(Labelling):
         columns: Columns | None = None,
         progress: Progress = silent,
     ) -> Self:
-        """`source` is a path, a polars or pandas frame, an astropy table or a 2-D array.
+        """Start a hunt. It is in memory only until `save`.
 
-        `columns` settles every column's role, in place of the guesses that `features` and `id_column` steer.
+        source
+            A path, a `Table`, a polars or pandas frame, an astropy table or a 2-D array.
+        features
+            The columns to model, or expressions such as "u - g". Guessed if left out.
+        id_column
+            The column that names the rows. Guessed if left out.
+        seed
+            The same seed and labels give the same hints.
+        columns
+            Every column's role, as in `hunt.columns`, in place of the guesses.
+        progress
+            Called with the share done and a few words. Raise `Cancelled` in it to stop.
         """
         settings = Settings(seed=checked_count(seed, "The seed"))
         table = as_table(source, progress=span(progress, 0, 0.7))
         columns = guess_columns(table, features, id_column=id_column) if columns is None else tuple(columns)
-        return cls(Keeper(table, Record(columns, settings)), progress=span(progress, 0.7, 1))
+        return cls(HuntStore(table, Record(columns, settings)), progress=span(progress, 0.7, 1))
 
     @classmethod
     def open(cls, path: str | Path, table: Any = None, progress: Progress = silent) -> Self:
-        """`table` says where the table is now, for when it is not where the hunt last saw it."""
+        """Return the hunt saved at `path`, with its last round. `table` says where a moved table is now."""
         place = Path(os.path.realpath(Path(path).expanduser()))
-        return cls(*open_keeper(place, table, span(progress, 0, 0.7)), span(progress, 0.7, 1))
+        return cls(*open_store(place, table, span(progress, 0, 0.7)), span(progress, 0.7, 1))
+
+    @classmethod
+    def scan(
+        cls,
+        files: Files,
+        memory: str | int = "500MB",
+        features: Iterable[str] | None = None,
+        id_column: str | None = None,
+        seed: int = 0,
+        *,
+        columns: Columns | None = None,
+        options: ReadOptions | None = None,
+        scheduler: str | None = None,
+        so_far: bool = False,
+        progress: Progress = silent,
+    ) -> Self:
+        """Fit to every row of a catalogue larger than memory, and return a hunt on its best candidates.
+
+        files
+            The path of a file or a folder, or a list of them.
+        memory
+            The limit, in bytes or as text such as "2GB".
+        options
+            How to read the files, if what is recognised is wrong.
+        scheduler
+            The address of a Dask cluster to share the work, or "local" for every core here.
+        so_far
+            The same call carries on a scan that was stopped. With this, its model is used as it is.
+
+        The other arguments are those of `from_table`.
+        """
+        settings, budget = Settings(seed=checked_count(seed, "The seed")), Budget.parse(memory)
+        with runner_at(scheduler) as run:
+            catalogue = Catalogue.open(files, options, span(progress, 0, 0.1))
+            sample = draw_sample(catalogue, budget, span(progress, 0.1, 0.3), run)
+            if columns is None:
+                guesses = guess_columns(sample.table, features, id_column=id_column)
+                columns = guesses if features else sample.revised(guesses)
+            scanner = Scanner.plan(catalogue, sample, tuple(columns), settings, budget)
+            stopped = scanner.saved_scan.load() if so_far else None
+            if so_far and stopped is None:
+                raise HuntError("No stopped scan has these files and options. Leave out so_far.")
+            return cls(scan_for_candidates(scanner, span(progress, 0.3, 1), run, stopped))
 
     def save(self, path: str | Path, overwrite: bool = False) -> None:
-        """From here on every change is in that file before its call returns."""
-        self._keeper.save(Path(path).expanduser(), overwrite)
+        """Move the hunt to `path`. From here on, every change is in that file before its call returns.
+
+        Another file of that name is replaced only with `overwrite`.
+        """
+        self._store.save(Path(path).expanduser(), overwrite)
 
     def keep_unnamed(self) -> None:
         """Keep every change in the user's data folder until the hunt is saved under a name."""
-        self._keeper.keep_unnamed()
+        self._store.keep_unnamed()
 
     def close(self) -> None:
         """Let another process edit the file. Nothing is left to write."""
-        self._keeper.close()
+        self._store.close()
 
     def __enter__(self) -> Self:
         return self
@@ -99,20 +180,22 @@ class Hunt(Labelling):
     @property
     def path(self) -> Path | None:
         """None until the hunt has a name."""
-        file = self._keeper.file
-        return file.path if file and not is_unnamed(file.path) else None
+        return self._store.path
 
     @property
     def read_only(self) -> bool:
-        return self._keeper.file is not None and self._keeper.file.read_only
+        """Whether the file cannot be written, or is being edited in another process."""
+        return self._store.file is not None and self._store.file.read_only
 
     @property
     def title(self) -> str:
-        return self.path.name if self.path else title_of(self.table)
+        """The name of the hunt's file, or else of its table."""
+        return self._store.title
 
     @property
     def table(self) -> Table:
-        return self._keeper.table
+        """The table as it was read."""
+        return self._store.table
 
     @property
     def frame(self) -> pl.DataFrame:
@@ -121,44 +204,55 @@ class Hunt(Labelling):
 
     @property
     def columns(self) -> Columns:
-        return self._keeper.record.columns
+        """Each column's role, transform and missing values."""
+        return self._store.record.columns
 
     @property
     def id_column(self) -> str | None:
-        return self._keeper.record.id_column
+        """The name of the column that names the rows, if there is one."""
+        return self._store.record.id_column
 
     @property
     def notices(self) -> tuple[str, ...]:
         """What the user should know about the file and the columns. The first use reads the whole table."""
         if self._notices is None:
             about_columns = (*column_notices(self.table, self.columns), *self.features.notices)
-            about_rows = rest.notices if (rest := self._keeper.record.rest) else ()
+            about_rows = (
+                catalogue_summary.notices
+                if (catalogue_summary := self._store.record.catalogue_summary)
+                else ()
+            )
             self._notices = (*self._opening_notices, *about_rows, *self.table.notices, *about_columns)
         return self._notices
 
     @property
     def preferences(self) -> MutableMapping[str, Any]:
-        return Preferences(self._keeper)
+        """Small JSON values kept with the hunt, such as where its pictures come from."""
+        return Preferences(self._store)
 
     @property
     def settings(self) -> Settings:
-        """What a round uses unless it is told otherwise."""
-        return self._keeper.record.settings
+        """What a round uses unless it is told otherwise. Assign a changed copy to change them."""
+        return self._store.record.settings
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
-        self._keeper.set_in_passing(settings=settings)
+        self._store.set_in_passing(settings=settings)
 
     def set_columns(self, columns: Columns, progress: Progress = silent) -> None:
-        """The labels stay. The model goes, unless the hunt holds only the candidates of a larger table."""
-        frame, fit = prepared(self.table.raw, columns), self._keeper.record.fit_kept_with(columns)
+        """Take other `columns`. The labels stay, and the next round fits a new model.
+
+        A hunt on the candidates of a larger table keeps its model, and cannot change its features.
+        """
+        frame, fit = prepared(self.table.raw, columns), self._store.record.fit_kept_with(columns)
         kept = fit.round_on(frame, progress) if fit else None
         features = kept.features if kept else build_features(frame, columns, progress)
-        with self._keeper.lock:
-            self._keeper.set(columns=tuple(columns), fit=fit, history=self.history)
+        with self._store.lock:
+            self._store.set(columns=tuple(columns), fit=fit, history=self.history)
             self.features, self.round, self._notices = features, kept, None
 
     def ids(self, rows: OneOrMoreRows) -> list[str]:
+        """The IDs of one row or many, as text. Without an ID column they are the row numbers."""
         return ids_of(self.frame, self.id_column, self._rows(rows))
 
     def find_id(self, text: str | int) -> list[int]:
@@ -166,48 +260,142 @@ class Hunt(Labelling):
         return rows_with_id(self.frame, self.id_column, str(text))
 
     def find_anomalies(self, count: int = 10, strategy: str | None = None) -> list[int]:
-        """Refit with the labels so far, and give the rows to look at next."""
+        """Refit if the labels have changed, and return `count` rows to look at next.
+
+        They are neither labelled nor hidden. `strategy` replaces that of `settings` for this call.
+        """
         return self._hints(count, replace(self.settings, strategy=strategy or self.settings.strategy))
 
     def more_like(self, example: str | Row, count: int = 10) -> list[int]:
-        """The rows most like a class, given by name, or like one row."""
+        """Return the `count` unseen rows most like `example`, which is a class's name or one row."""
         return self._hints(count, self.more_like_settings(example))
 
     def more_like_settings(self, example: str | Row) -> Settings:
+        """The settings under which `round_job` does what `more_like` does."""
         settings = replace(self.settings, strategy="more_like", like_class=None, like_row=None)
         if isinstance(example, str):
             return replace(settings, like_class=self._class(example))
         return replace(settings, like_row=checked_row(example, self.frame.height))
 
     def round_job(self, settings: Settings | None = None) -> RoundJob:
-        """A round on the labels as they are now, to run in any thread and then hand to `accept`."""
-        with self._keeper.lock:
+        """A round on the labels as they are now, as a function to run in any thread.
+
+        `settings` replace the hunt's for this round. Hand the function's result to `accept`.
+        """
+        with self._store.lock:
             given = self.features, self.snapshot(), self.round, settings or self.settings
         return lambda progress=silent, provisional=None: run_round(*given, progress, provisional)
 
     def accept(self, new: Round) -> None:
         """Make a round the newest, unless the columns were changed while it ran."""
-        with self._keeper.lock:
+        with self._store.lock:
             if new.features is not self.features:
                 return
-            history, fit = self.history, self._keeper.record.fit
+            history, fit = self.history, self._store.record.fit
             self.round = new
             if not new.provisional:
                 earlier = history[:-1] if fit and fit.model is new.model else history
-                self._keeper.set_in_passing(history=with_round(earlier, new, self.starred), fit=Fit.of(new))
+                self._store.set_in_passing(
+                    history=with_round(earlier, new, self.starred), fit=SavedFit.of(new)
+                )
 
     @property
     def history(self) -> History:
         """Class sizes and starred rows' ranks, for every fit so far."""
-        history, newest = self._keeper.record.history, self.round
+        history, newest = self._store.record.history, self.round
         return with_stars(history, newest, self.starred) if newest and not newest.provisional else history
 
     def members(self, which: NameOrId) -> Members:
+        """The rows of a class, given by name or id: `.labelled` by you, and `.assigned` by the model."""
         return Members.of(self._class(which), self._marks, self.round)
 
     def explain(self, row: Row) -> Explanation:
+        """Why a row is odd. Print the result, or read its `sentence`. Runs a round if there is none."""
         position = checked_row(row, self.frame.height)
         return explain(self.round or self._run(self.settings), position)
+
+    def describe(self, which: NameOrId, progress: Progress = silent) -> Description:
+        """Short rules that select the `members` of a class, given by name or id: see `.text` and `.sql`."""
+        members, is_member = self.members(which), np.zeros(self.frame.height, bool)
+        is_member[members.labelled] = is_member[members.assigned] = True
+        return describe_class(self.frame, self.columns, is_member, progress)
+
+    def apply(
+        self,
+        files: Files,
+        top: int = 1000,
+        classes: Sequence[str] = (),
+        *,
+        everything: bool = False,
+        memory: str | int | None = None,
+        scheduler: str | None = None,
+        options: ReadOptions | None = None,
+        progress: Progress = silent,
+    ) -> "Hunt":
+        """Score new data with this hunt's model and classes, and return a new hunt on the rows listed.
+
+        files
+            The path of a file or a folder, or a list of them.
+        top, classes
+            Up to `top` anomalies are listed, and as many likely members of each class named.
+        everything
+            Whether to list every other row too.
+        memory, scheduler, options
+            As in `scan`.
+
+        Nothing is refitted, and this hunt is not changed. Read the new one's `notices` for signs of drift.
+        """
+        job = self.apply_job(
+            files, top, classes, everything=everything, memory=memory, scheduler=scheduler, options=options
+        )
+        return job(progress)
+
+    def apply_job(
+        self,
+        files: Files,
+        top: int = 1000,
+        classes: Sequence[str] = (),
+        *,
+        everything: bool = False,
+        memory: str | int | None = None,
+        scheduler: str | None = None,
+        options: ReadOptions | None = None,
+    ) -> Callable[[Progress], "Hunt"]:
+        """`apply` as a function of `progress`, to run in any thread. It keeps none of this hunt's table."""
+        names = [classes] if isinstance(classes, str) else list(classes)
+        request = ListRequest(checked_count(top, "top"), names, everything)
+        budget = None if memory is None else Budget.parse(memory)
+        model = FrozenModel.of(self._store, self.round)
+        for name in names:
+            model.class_named(name)
+
+        def job(progress: Progress) -> Hunt:
+            with runner_at(scheduler) as run:
+                catalogue = Catalogue.open(files, options, span(progress, 0, 0.2))
+                store = score_new_data(model, catalogue, request, budget, span(progress, 0.2, 0.9), run)
+            return Hunt(store, progress=span(progress, 0.9, 1))
+
+        return job
+
+    def report(self, path: str | Path) -> int:
+        """Write the starred, noted and labelled rows and the next hints to `path`, as one HTML file.
+
+        Returns the number of rows whose picture could not be had.
+        """
+        return self.report_job(path)(silent)
+
+    def report_job(self, path: str | Path) -> Callable[[Progress], int]:
+        """`report` of the hunt as it is now, as a function of `progress`, to run in any thread."""
+        target, table, own = Path(path).expanduser(), self.table.path, self.path
+        contents = ReportContents.of(self._store, self.features, self.round)
+        source = PictureSource.of(self.frame, self.columns, self.preferences, table or own)
+
+        def job(progress: Progress) -> int:
+            refuse_to_replace(target, table=table, hunt=own)
+            with closing(source.downloader):
+                return write_report(target, contents, Illustrator.of(source, contents.features), progress)
+
+        return job
 
     def export(
         self,
@@ -217,7 +405,15 @@ class Hunt(Labelling):
         of_class: NameOrId | None = None,
         top: int | None = None,
     ) -> int:
-        """Write "all", "labelled" or "starred" rows in the format of the suffix. Returns how many."""
+        """Write the newest ranking to `path`, in the format of its suffix. Returns the number of rows.
+
+        which
+            "all", "labelled" or "starred".
+        of_class
+            Keeps only the `members` of this class.
+        top
+            Keeps only the first so many of what is left. Labelled rows rank last.
+        """
         return self.export_job(path, which, of_class=of_class, top=top)(silent)
 
     def export_job(
@@ -228,8 +424,8 @@ class Hunt(Labelling):
         of_class: NameOrId | None = None,
         top: int | None = None,
     ) -> Callable[[Progress], int]:
-        """An export of the hunt as it is now, to run in any thread."""
-        target, file = Path(path).expanduser(), self._keeper.file
+        """`export` of the hunt as it is now, as a function of `progress`, to run in any thread."""
+        target, file = Path(path).expanduser(), self._store.file
         refuse_to_replace(target, table=self.table.path, hunt=file.path if file else None)
         format_for(target)
         selection, id_column, newest = self.selection(which, of_class, top), self.id_column, self.round

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Settings:
+    """The hint `strategy`, the kind of `component` and the `seed`. Change them with `dataclasses.replace`."""
+
     strategy: str = "discover"
     component: str = "tree"
     background_ratio: int = 20  # interleave: the background's hints for each one of a component

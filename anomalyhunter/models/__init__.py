@@ -1,1 +1,1 @@
-"""Estimators: clustering, dependency trees and mixtures."""
+"""The statistical models, on plain arrays of features."""

@@ -9,6 +9,7 @@ import numpy as np
 from anomalyhunter.engine.rows import Rows
 
 _LEAST_VARIANCE = 1e-6  # of a standardised feature; float32 scoring cannot resolve much less
+_CLUSTERED_LEVELS = 8  # the commonest of a category, which get a coordinate each
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,5 +60,7 @@ class Space:
         """(n, m) coordinates for clustering: gaps at the centre, and two levels of a category 2 apart."""
         parts = [np.nan_to_num(rows.numeric.T)]
         for codes, n_levels in zip(rows.codes, self.n_levels, strict=True):
-            parts.append(np.float32(np.sqrt(2)) * (codes[:, None] == np.arange(min(n_levels, 8))))
+            parts.append(
+                np.float32(np.sqrt(2)) * (codes[:, None] == np.arange(min(n_levels, _CLUSTERED_LEVELS)))
+            )
         return np.ascontiguousarray(np.hstack(parts))

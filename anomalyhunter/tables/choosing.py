@@ -9,13 +9,13 @@ from anomalyhunter.tables.formats.recognising import Format, format_of, is_workb
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source, zip_entries
-from anomalyhunter.tables.table import Listing
+from anomalyhunter.tables.table import TableInfo
 
 _NOT_TABLES = (".png", ".jpg", ".jpeg", ".gif", ".pdf", ".html", ".md", ".json", ".py")
 
 
 @dataclass(frozen=True)
-class Choice:
+class TableChoice:
     source: Source
     format: Format
     options: ReadOptions  # make the same choice again
@@ -23,7 +23,7 @@ class Choice:
     notices: tuple[str, ...]
 
 
-def choose(path: Path, options: ReadOptions, progress: Progress = silent) -> Choice:
+def choose(path: Path, options: ReadOptions, progress: Progress = silent) -> TableChoice:
     members = _members(path)
     member, notices = _pick(members, options.table if len(members) > 1 else None)
     source = Source(path, member)
@@ -31,12 +31,12 @@ def choose(path: Path, options: ReadOptions, progress: Progress = silent) -> Cho
     tables = _largest_first(form.list_tables(source, span(progress, 0, 0)) if form.list_tables else [])
     table, more_notices = _pick(tables, options.table if len(members) <= 1 else None)
     chosen = member if len(members) > 1 else table if len(tables) > 1 else None
-    return Choice(
+    return TableChoice(
         source, form, replace(options, table=chosen), replace(options, table=table), notices + more_notices
     )
 
 
-def listings(path: Path, progress: Progress) -> list[Listing]:
+def listings(path: Path, progress: Progress) -> list[TableInfo]:
     """What there is to choose from, largest first."""
     members = _members(path)
     if len(members) > 1:
@@ -46,21 +46,21 @@ def listings(path: Path, progress: Progress) -> list[Listing]:
     return _largest_first(list_tables(source, progress) if list_tables else [])
 
 
-def _members(path: Path) -> list[Listing]:
+def _members(path: Path) -> list[TableInfo]:
     if path.exists() and not path.is_file() and not path.is_dir():
         raise HuntError("this is a pipe or a device, which cannot be read twice. Save the table to a file.")
     entries = [] if is_workbook(Source(path)) else zip_entries(path)
     tables = [entry for entry in entries if not entry.filename.lower().endswith(_NOT_TABLES)]
     if (entries and not tables) or "word/document.xml" in (entry.filename for entry in entries):
         raise HuntError("this archive holds pictures or documents, and no table. Open a table instead.")
-    return _largest_first([Listing(entry.filename, n_bytes=entry.file_size) for entry in tables])
+    return _largest_first([TableInfo(entry.filename, n_bytes=entry.file_size) for entry in tables])
 
 
-def _largest_first(tables: list[Listing]) -> list[Listing]:
+def _largest_first(tables: list[TableInfo]) -> list[TableInfo]:
     return sorted(tables, key=lambda table: table.size, reverse=True)
 
 
-def _pick(tables: list[Listing], wanted: str | None) -> tuple[str | None, tuple[str, ...]]:
+def _pick(tables: list[TableInfo], wanted: str | None) -> tuple[str | None, tuple[str, ...]]:
     names = [table.name for table in tables]
     if wanted in names:
         return wanted, ()

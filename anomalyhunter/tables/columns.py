@@ -1,14 +1,14 @@
 """What each column is for, and the table that follows from it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
 import polars as pl
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.tables.expressions import evaluate
+from anomalyhunter.tables.expressions import columns_in, evaluate
 from anomalyhunter.tables.numbers import as_numbers
 from anomalyhunter.tables.sentinels import Value, without
 
@@ -16,6 +16,8 @@ ANGLE_UNITS = ("degrees", "hours", "sexagesimal", "radians")
 
 
 class Role(StrEnum):
+    """What a column is for. The model sees features and categories."""
+
     FEATURE = "feature"
     CATEGORY = "category"
     ID = "id"
@@ -31,6 +33,8 @@ SINGLE = (Role.ID, Role.RA, Role.DEC, Role.PICTURE)  # roles that at most one co
 
 @dataclass(frozen=True)
 class Column:
+    """A column's `role`, its `transform`, the values that mean `missing`, and any `expression` behind it."""
+
     name: str
     role: Role
     transform: str = "auto"
@@ -40,10 +44,12 @@ class Column:
     why: str = field(default="", compare=False)  # the reason for a guessed role
 
     def to_json(self) -> dict[str, Any]:
+        """As a .hunt file holds it."""
         return asdict(self) | {"role": self.role.value, "missing": list(self.missing)}
 
     @classmethod
     def from_json(cls, values: Mapping[str, Any]) -> "Column":
+        """The inverse of `to_json`."""
         return cls(**{**values, "role": Role(values["role"]), "missing": tuple(values.get("missing", ()))})
 
 
@@ -91,3 +97,16 @@ def _one_spelling(text: pl.Series) -> pl.Series:
     if text.str.len_bytes().sum() == text.str.len_chars().sum():
         return text
     return text.str.normalize("NFC").str.replace_all("\u00a0", " ", literal=True)
+
+
+def needed_columns(columns: Columns) -> Columns:
+    """The features and categories, and as ignored columns whatever else they are derived from."""
+    needed = {column.name for column in columns if column.role in MODELLED}
+    for column in reversed(columns):  # an expression reads only derived columns that come before it
+        if column.name in needed and column.expression is not None:
+            needed.update(columns_in(column.expression))
+    return tuple(
+        column if column.role in MODELLED else replace(column, role=Role.IGNORED)
+        for column in columns
+        if column.name in needed
+    )

@@ -25,6 +25,7 @@ class Encoding:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Of the features, in the order of their numbers."""
         return tuple(f.name for f in self.numeric) + tuple(f.name for f in self.categorical)
 
     def encode(self, frame: pl.DataFrame, progress: Progress = silent) -> "Features":
@@ -43,10 +44,12 @@ class Encoding:
         return Features(self, numeric, codes, frame)
 
     def to_json(self) -> str:
+        """As a .hunt file holds it."""
         return json.dumps(asdict(self))
 
     @classmethod
     def from_json(cls, text: str) -> Self:
+        """The inverse of `to_json`."""
         stored = json.loads(text)
         return cls(
             tuple(
@@ -68,6 +71,7 @@ class Features:
 
     @property
     def n_rows(self) -> int:
+        """Of the table."""
         return self.frame.height
 
 

@@ -17,7 +17,7 @@ from anomalyhunter.tables.sky import coordinate_named, guess_position
 from anomalyhunter.tables.table import Table
 
 _SAMPLE_ROWS = 5000
-_MAX_LEVELS = 200
+_MAX_LEVELS = 200  # text with more distinct values than this is no category
 _PICTURE = (
     r"(?i)\.(png|jpe?g|gif|webp|bmp|tiff?|fits?|fts)(\.gz|\.fz)?(\?.*)?$"
     r"|^https?://.*(jpe?g|png|cutout)"

@@ -23,7 +23,7 @@ _ID_DESCRIPTION = re.compile(
 _COUNTER_NAME = re.compile(r"number|num|no|nr|n|column 1|")
 _POSITION_NAME = re.compile(r"row.*|index|idx|(unnamed|column|level) \d+|")
 _LONG = 10**15  # no count is this large, and a float keeps no more digits
-_LEAST_DISTINCT = 0.9
+_LEAST_DISTINCT = 0.9  # of the values of a column that is named like an ID
 _HEAD_ROWS = 1000
 
 

@@ -11,14 +11,22 @@ SEPARATORS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What is left at None is recognised from the file."""
+    """How to read a file. What is left at None is recognised from it.
 
-    table: str | None = None  # a table, sheet or zip member, as `list_tables` names it
+    table
+        The name of a table, sheet or zip member.
+    encoding, separator, decimal
+        Such as "cp1252", ";" and ",". The separator " " stands for any run of blanks.
+    header_line, data_line
+        The lines of the names and of the first row, from 1. A header line of 0 means that there is none.
+    """
+
+    table: str | None = None
     encoding: str | None = None
-    separator: str | None = None  # " " stands for any run of blanks
-    decimal: str | None = None  # "." or ","
-    header_line: int | None = None  # counted from 1; 0 where the columns have no names
-    data_line: int | None = None  # the line of the first row, counted from 1
+    separator: str | None = None
+    decimal: str | None = None
+    header_line: int | None = None
+    data_line: int | None = None
 
     def __post_init__(self) -> None:
         if self.separator is not None and (len(self.separator.encode()) != 1 or self.separator in '"\r\n'):
@@ -39,10 +47,12 @@ class ReadOptions:
             ) from None
 
     def to_json(self) -> dict[str, Any]:
+        """The options that are set, by name."""
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     @classmethod
     def from_json(cls, values: Mapping[str, Any]) -> "ReadOptions":
+        """The inverse of `to_json`."""
         return cls(**values)
 
 

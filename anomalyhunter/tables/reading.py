@@ -15,16 +15,21 @@ from anomalyhunter.tables.choosing import choose, listings
 from anomalyhunter.tables.converting import from_array, from_astropy, from_pandas
 from anomalyhunter.tables.options import AmbiguousFile, ReadOptions
 from anomalyhunter.tables.source import blaming
-from anomalyhunter.tables.table import Listing, Table
+from anomalyhunter.tables.table import Table, TableInfo
 from anomalyhunter.tables.tidying import tidied
 
 __all__ = ["AmbiguousFile", "ReadOptions", "as_table", "list_tables", "read_table"]
 
 
 def read_table(path: str | Path, options: ReadOptions | None = None, progress: Progress = silent) -> Table:
-    """The table in a file; of several, the one that `options` names, or else the largest.
+    """Return the table in the file at `path`. Its format is recognised by its content.
 
-    Raises `HuntError` for a file that cannot be read, and `AmbiguousFile` where the user must choose.
+    options
+        Which of several tables to take (else the largest), and the form of a text file.
+    progress
+        Called with the share done and a few words. Raise `Cancelled` in it to stop.
+
+    Raises `HuntError` for a file that cannot be read, and `AmbiguousFile` where you must choose.
     """
     path = Path(path).expanduser()
     with blaming(path.name or str(path)):
@@ -35,7 +40,7 @@ def read_table(path: str | Path, options: ReadOptions | None = None, progress: P
     )
 
 
-def list_tables(path: str | Path, progress: Progress = silent) -> list[Listing]:
+def list_tables(path: str | Path, progress: Progress = silent) -> list[TableInfo]:
     """The tables, sheets or zip members to choose from, largest first; none if the file holds only one."""
     path = Path(path).expanduser()
     with blaming(path.name or str(path)):

@@ -20,6 +20,9 @@ _MAX_SENTINELS = 6  # in one column
 _NINES = re.compile(r"-?9[9.]*9(0|8)?|-9|-?(7{3,}|8{3,})|-10{2,}")
 _TYPE_LIMITS = frozenset([-(2**15), 1 - 2**15, 2**15 - 1, 2**16 - 1, -(2**31), 2**31 - 1, 2**32 - 1])
 _BOUNDS = {0, 1, 100}  # real values pile up at the ends of a share or a percentage
+_BULK = (0.01, 0.99)  # the quantiles between which a column's ordinary values lie
+_ANY_VALUE_RANGES = 5  # how far outside the rest a sentinel of no customary form must lie
+_OUTNUMBERS = 4  # its neighbours, so that an age of 99 among ages of 97 and 98 stays
 _LEAST_SPIKE = 0.01  # the share of the rows at which a value of any form can be a sentinel
 
 
@@ -111,11 +114,11 @@ def _customary_ends(column: pl.Series, ends: tuple[Any, Any]) -> set[float]:
 
 def _count_if_apart(value: float, column: pl.Series, bulk: np.ndarray, suspects: set[float]) -> int:
     """How many rows hold the value if it is a spike far from the bulk, else 0."""
-    low, high = np.quantile(bulk, [0.01, 0.99], method="nearest")
+    low, high = np.quantile(bulk, _BULK, method="nearest")
     gap = max(low - value, value - high)
     n_levels = len(np.unique(bulk))
     if not _is_customary(value):
-        far = max(bulk.min() - value, value - bulk.max()) > 5 * np.ptp(bulk) > 0
+        far = max(bulk.min() - value, value - bulk.max()) > _ANY_VALUE_RANGES * np.ptp(bulk) > 0
     elif value == -1:
         far = low >= 0 and (
             (n_levels > 2 and gap > high - low) or (n_levels >= 20 and column.dtype.is_float())
@@ -131,7 +134,7 @@ def _count_if_apart(value: float, column: pl.Series, bulk: np.ndarray, suspects:
     reach = gap / 2 if count < 3 or not _is_unmistakable(value) else min(gap / 2, abs(value) / 20)
     near = column.filter(column.cast(pl.Float64).is_between(value - reach, value + reach))
     n_neighbours = len(near) - int(holds(near, list(suspects)).sum())
-    return count if count > 4 * n_neighbours else 0
+    return count if count > _OUTNUMBERS * n_neighbours else 0
 
 
 def _as_written(value: float, column: pl.Series) -> float:

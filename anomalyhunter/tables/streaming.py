@@ -1,4 +1,4 @@
-"""Catalogues larger than memory, read a batch of rows at a time."""
+"""Catalogues larger than memory, read a chunk of rows at a time."""
 
 import os
 import re
@@ -32,7 +32,7 @@ _UNPACKED_TIMES = 5  # how much compressed tables typically grow
 
 
 @dataclass(frozen=True)
-class Partition:
+class FilePart:
     """A file, or a run of rows of a large one. It can be pickled and read by another process."""
 
     name: str
@@ -41,7 +41,7 @@ class Partition:
     n_rows: int
     piece: Piece
 
-    def batches(self, max_rows: int, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
+    def chunks(self, max_rows: int, columns: Sequence[str] | None = None) -> Iterator[pl.DataFrame]:
         """The values of `Table.raw`, `max_rows` rows at a time. An error begins with the partition's name."""
         schema = self.head.raw.schema
         with blaming(self.name):
@@ -51,9 +51,9 @@ class Partition:
             wanted = {name: schema[name] for name in (schema if columns is None else columns)}
             frames = (_conformed(frame, wanted) for frame in self.piece.frames(wanted, max_rows))
             n_read = 0
-            for batch in _regrouped(frames, max_rows):
-                n_read += batch.height
-                yield batch
+            for chunk in _regrouped(frames, max_rows):
+                n_read += chunk.height
+                yield chunk
             if n_read != self.n_rows:
                 raise HuntError(
                     f"it has {n_read:,} rows now and had {self.n_rows:,} at the start. "
@@ -63,7 +63,7 @@ class Partition:
 
 def partitions(
     paths: Paths, options: ReadOptions | None = None, progress: Progress = silent
-) -> list[Partition]:
+) -> list[FilePart]:
     """The partitions of files and folders, in order. A column has the same type in all that have it.
 
     Text is read through once here, keeping no rows, since any row can change a column's type.
@@ -86,7 +86,7 @@ def partitions(
                 f" (rows {first_row + 1:,} to {first_row + piece.n_rows:,})" if len(scan.pieces) > 1 else ""
             )
             name = f"{path.name if is_named_once else path}{rows}"
-            found.append(Partition(name, head, first_row, piece.n_rows, piece))
+            found.append(FilePart(name, head, first_row, piece.n_rows, piece))
             first_row += piece.n_rows
     if not any(partition.n_rows for partition in found):
         raise HuntError(f"{files[0].name}: it has no rows. Export the table again with its data.")
@@ -94,7 +94,7 @@ def partitions(
 
 
 def detached(rows: pl.DataFrame) -> pl.DataFrame:
-    """A copy of a few rows of a batch. Text picked from a batch otherwise keeps all of its text in memory."""
+    """A copy of a few rows of a chunk. Text picked from a chunk otherwise keeps all of its text in memory."""
     return rows.with_columns(pl.selectors.string() + "")
 
 

@@ -37,7 +37,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Listing:
+class TableInfo:
     """One of the tables in a file."""
 
     name: str

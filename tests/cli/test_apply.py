@@ -5,8 +5,8 @@ import pytest
 
 from anomalyhunter import Hunt
 from anomalyhunter.cli.main import main
-from anomalyhunter.models.one_scan import OneScan
-from tests.hunt.batches.support import night, taught, written
+from anomalyhunter.models.mixture.one_scan import OneScan
+from tests.hunt.large.support import night, taught, written
 
 
 @pytest.fixture(autouse=True)
@@ -82,6 +82,6 @@ def test_rank_stopped_by_ctrl_c_writes_nothing_and_can_go_on(capsys, monkeypatch
 
 
 def test_rank_warns_of_a_table_that_may_not_fit(capsys, monkeypatch):
-    monkeypatch.setattr("anomalyhunter.hunt.batches.budget.free_memory", lambda: 1000)
+    monkeypatch.setattr("anomalyhunter.hunt.large.budget.free_memory", lambda: 1000)
     assert main(["rank", "survey.csv"]) == 0
     assert "See --memory" in capsys.readouterr().err

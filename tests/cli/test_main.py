@@ -46,7 +46,7 @@ def test_every_command_has_help(capsys, command):
 @pytest.mark.parametrize(
     ("imported", "unwanted"),
     [
-        ("cli.main, anomalyhunter.hunt.keeping.unnamed", ["PySide6", "numba", "numpy", "polars"]),
+        ("cli.main, anomalyhunter.hunt.storage.unnamed", ["PySide6", "numba", "numpy", "polars"]),
         ("cli.rank", ["PySide6", "astropy"]),
     ],
 )

@@ -3,7 +3,7 @@ import pytest
 
 from anomalyhunter import Hunt
 from anomalyhunter.cli.main import main
-from tests.hunt.keeping.support import FIRST_ID, stars
+from tests.hunt.storage.support import FIRST_ID, stars
 
 
 @pytest.fixture(autouse=True)

@@ -81,6 +81,6 @@ def expert(user: Driver, catalogue: Path) -> Driver:
     """Looking at the first hints of the catalogue. The plots are closed, since drawing them is slow."""
     user.window.adopt(Hunt.from_table(catalogue))
     for title in ("Describe", "Model", "Progress", "Explanation", "Scatterplot"):
-        user.desk.docks[title].close()
+        user.workspace.docks[title].close()
     user.settle()
     return user

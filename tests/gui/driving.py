@@ -33,12 +33,12 @@ class Driver:
         return self.state.hunt
 
     @property
-    def desk(self):
-        return self.window.desk
+    def workspace(self):
+        return self.window.workspace
 
     @property
     def ranking(self):
-        return self.desk.ranking
+        return self.workspace.ranking
 
     @property
     def rows(self) -> list[int]:
@@ -82,7 +82,7 @@ class Driver:
         self.press("N")
         self.type(name)
         QApplication.processEvents()
-        QTest.keyClick(QApplication.activePopupWidget() or self.desk.labels.name, Qt.Key.Key_Return)
+        QTest.keyClick(QApplication.activePopupWidget() or self.workspace.labels.name, Qt.Key.Key_Return)
         self.activate()  # off screen, the list of completions takes the keyboard and never gives it back
 
     def search(self, text: str) -> None:

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from anomalyhunter.hunt.keeping.unnamed import unnamed_hunts
+from anomalyhunter.hunt.storage.unnamed import unnamed_hunts
 
 ROOT = Path(__file__).parents[2]
 
@@ -25,7 +25,7 @@ class Window(app.MainWindow):
     def close_if_compiling(self):
         frames = (frame for top in sys._current_frames().values() for frame, _ in traceback.walk_stack(top))
         if any(frame.f_code.co_name == "compile_extra" for frame in frames):
-            assert self.desk.finder.worker.busy
+            assert self.workspace.rounds.worker.busy
             self.watch.stop()
             self.close()
 

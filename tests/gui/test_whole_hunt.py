@@ -10,7 +10,7 @@ def test_three_rounds_on_a_sample_by_keyboard_then_explanation_plot_and_export(u
     click(user.window.start.samples[0])
     user.settle()
     assert user.window.messages.guide.text.text() == SAMPLES[0].guide
-    assert not user.desk.docks["Picture"].visibleRegion().isEmpty()
+    assert not user.workspace.docks["Picture"].visibleRegion().isEmpty()
     truth, given = user.hunt.frame["class"], {}
     for _ in range(3):
         hints = user.state.hints
@@ -27,14 +27,14 @@ def test_three_rounds_on_a_sample_by_keyboard_then_explanation_plot_and_export(u
         user.settle()
     assert user.hunt.labels == given
 
-    explanation = user.desk.explanation
+    explanation = user.workspace.explanation
     assert explanation.sentence.text().split() == user.hunt.explain(user.state.current_row).sentence.split()
     edge = explanation.edge_buttons[0].edge
-    user.desk.docks["Progress"].present()
+    user.workspace.docks["Progress"].present()
     click(explanation.edge_buttons[0])
     user.settle()
-    assert user.desk.scatter.chooser.choice.y == edge.column
-    assert not user.desk.scatter.visibleRegion().isEmpty()
+    assert user.workspace.scatter.chooser.choice.y == edge.column
+    assert not user.workspace.scatter.visibleRegion().isEmpty()
 
     user.choose("Export", accept, file(tmp_path / "found.csv"))
     found = pl.read_csv(tmp_path / "found.csv", infer_schema_length=None)
@@ -47,10 +47,10 @@ def test_three_rounds_on_a_sample_by_keyboard_then_explanation_plot_and_export(u
 def test_a_whole_round_by_mouse_alone(user, catalogue):
     user.choose("Open a file", file(catalogue), accept)
     first = user.state.hints
-    click(user.desk.labels.add)
+    click(user.workspace.labels.add)
     for _ in first[1:]:
         user.settle()
-        click(user.desk.labels.classes.lines[0].button)
+        click(user.workspace.labels.classes.lines[0].button)
     assert user.hunt.labels == dict.fromkeys(first, ("Class 1",))
     assert user.ranking.prompt.words.text() == "10 of 10 hints done"
 

@@ -14,7 +14,7 @@ from tests.gui.driving import Driver, accept, click
 
 
 def object_values(expert) -> dict[str, str]:
-    model = expert.desk.object.table.model()
+    model = expert.workspace.object.table.model()
     return {model.index(line, 0).data(): model.index(line, 1).data() for line in range(model.rowCount())}
 
 
@@ -33,7 +33,7 @@ def test_object_information_gives_exact_values_units_and_what_is_missing(user):
 
 
 def test_floating_dock_follows_the_selection_and_goes_with_the_hunt(expert):
-    dock = expert.desk.docks["Object"]
+    dock = expert.workspace.docks["Object"]
     dock.setFloating(True)
     expert.click_row(2)
     assert object_values(expert)["objid"] == expert.hunt.ids(expert.rows[2])[0]
@@ -43,13 +43,13 @@ def test_floating_dock_follows_the_selection_and_goes_with_the_hunt(expert):
 
 def test_layout_is_remembered_and_can_be_reset(expert, catalogue, qtbot):
     expert.choose("Scatterplot")
-    expert.desk.docks["Scatterplot"].setFloating(True)
+    expert.workspace.docks["Scatterplot"].setFloating(True)
     expert.window.close()
 
     again = Driver(qtbot)
     qtbot.addWidget(again.window)
     again.adopt(Hunt.from_table(catalogue))
-    docks = again.desk.docks
+    docks = again.workspace.docks
     assert (
         docks["Scatterplot"].isFloating()
         and docks["Scatterplot"].isVisible()
@@ -87,7 +87,7 @@ def test_200_columns_and_40_classes_fit_a_small_screen(user):
     user.adopt(hunt)
     needed = user.window.minimumSizeHint()
     assert needed.width() <= 1366 and needed.height() <= 700
-    assert len(user.desk.labels.classes.lines) == 40
+    assert len(user.workspace.labels.classes.lines) == 40
 
 
 def test_shortcuts_sheet_lists_the_keys_and_no_key_has_two_meanings(expert):
@@ -122,7 +122,7 @@ def test_markup_from_a_user_stays_text(expert):
     expert.settle()
     labels = [label for label in expert.window.findChildren(QLabel) if name in label.text()]
     assert labels and all(label.textFormat() == Qt.TextFormat.PlainText for label in labels)
-    for tip in (tooltip(name), expert.desk.labels.classes.lines[0].button.toolTip()):
+    for tip in (tooltip(name), expert.workspace.labels.classes.lines[0].button.toolTip()):
         document = QTextDocument()
         document.setHtml(tip)
         assert document.toPlainText().startswith(name)

@@ -6,7 +6,7 @@ import pytest
 from anomalyhunter import Hunt, read_table
 from anomalyhunter.errors import HuntError
 from anomalyhunter.tables.table import Table
-from tests.hunt.keeping.support import FIRST_ID, stars
+from tests.hunt.storage.support import FIRST_ID, stars
 
 FINDINGS = ["rank", "score", "labels", "model_class", "class_probability", "reason"]
 

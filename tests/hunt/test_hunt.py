@@ -9,7 +9,7 @@ import pytest
 from anomalyhunter import Hunt
 from anomalyhunter.errors import Cancelled, HuntError
 from anomalyhunter.tables.columns import Role
-from tests.hunt.keeping.support import FIRST_ID, stars
+from tests.hunt.storage.support import FIRST_ID, stars
 
 
 @pytest.fixture

@@ -5,10 +5,12 @@ import json
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import anomalyhunter
 from anomalyhunter.cli.main import COMMANDS
-from anomalyhunter.models.kinds import KINDS
+from anomalyhunter.models.components.kinds import KINDS
 from tests.released.interface import flags, members, parameters
 
 RELEASED = json.loads(Path(__file__).with_name("0.1.0.json").read_text())
@@ -71,3 +73,17 @@ def test_command_keeps_its_released_flags(command):
 @pytest.mark.parametrize("kind", RELEASED["stored components"])
 def test_component_keeps_the_field_names_that_files_hold(kind):
     assert [field.name for field in dataclasses.fields(KINDS[kind])] == RELEASED["stored components"][kind]
+
+
+def test_released_attribute_gives_what_its_new_name_gives():
+    hunt = anomalyhunter.Hunt.from_table([[1.0], [2.0], [4.0]])
+    hunt.find_anomalies()
+    assert hunt.round.scores.surprise is hunt.round.score and hunt.round.atlas is hunt.round.unlabelled_fit
+    assert hunt.round.shares(np.arange(3)).sum(axis=0) == pytest.approx(1)
+
+
+def test_name_that_was_never_released_does_not_import():
+    with pytest.raises(ModuleNotFoundError):
+        import_module("anomalyhunter.hunt.keeping.nothing")
+    with pytest.raises(AttributeError):
+        found("anomalyhunter.hunt.keeping:nothing")

@@ -23,18 +23,16 @@ FRAME = pl.DataFrame(
 
 
 def streamed(parts, max_rows=1000, columns=None) -> pl.DataFrame:
-    batches = [
-        batch for part in pickle.loads(pickle.dumps(parts)) for batch in part.batches(max_rows, columns)
-    ]
-    assert max(batch.height for batch in batches) <= max_rows
-    return pl.concat(batches)  # fails unless every batch has the same types
+    chunks = [chunk for part in pickle.loads(pickle.dumps(parts)) for chunk in part.chunks(max_rows, columns)]
+    assert max(chunk.height for chunk in chunks) <= max_rows
+    return pl.concat(chunks)  # fails unless every batch has the same types
 
 
 @pytest.mark.parametrize(
     ("suffix", "is_cut"),
     [(".csv", True), (".fits", True), (".parquet", True), (".csv.gz", False), (".vot", False)],
 )
-def test_batches_add_up_to_the_table_read_whole(tmp_path, small_blocks, suffix, is_cut):
+def test_chunks_add_up_to_the_table_read_whole(tmp_path, small_blocks, suffix, is_cut):
     write_table(FRAME, path := tmp_path / f"big{suffix}")
     parts = partitions(path)
     assert (len(parts) > 1) == is_cut
@@ -81,10 +79,10 @@ def test_errors_name_the_partition(tmp_path, small_blocks):
     write_table(FRAME, path := tmp_path / "big.csv")
     last = partitions(path)[-1]
     with pytest.raises(HuntError, match=r'^big.csv \(rows .* no column "magg"'):
-        next(last.batches(10, ["magg"]))
+        next(last.chunks(10, ["magg"]))
     path.write_text(FRAME.head(N - 50).write_csv())
     with pytest.raises(HuntError, match=r"^big.csv \(rows .* stopped changing"):
-        list(last.batches(1000))
+        list(last.chunks(1000))
     path.unlink()
     with pytest.raises(HuntError, match=r"^big.csv \(rows .* no such file"):
-        next(last.batches(10))
+        next(last.chunks(10))

@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
     QLineEdit,
     QPlainTextEdit,
     QSplitter,
@@ -17,7 +16,7 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.columns.details import ColumnDetails
 from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.gui.columns.views import ColumnView, PreviewView
-from anomalyhunter.gui.controls import STRETCH, ShortLabel, across, button, down
+from anomalyhunter.gui.controls import STRETCH, ShortLabel, across, button, dialog_buttons, down
 from anomalyhunter.gui.text import plain_label, tooltip
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.tables.columns import Columns, Role
@@ -117,8 +116,7 @@ class ColumnDialog(QDialog):
         parts.addWidget(self.preview)
         parts.setSizes([700, 300])
 
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.addButton("Use these columns", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        self.buttons, _ = dialog_buttons(self, "Use these columns")
         layout = down(
             heading, parts, self.notices, self.problem, across(self.summary, STRETCH, self.buttons), margin=12
         )
@@ -129,8 +127,6 @@ class ColumnDialog(QDialog):
         self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 40))
 
     def _connect(self) -> None:
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
         self.search.textChanged.connect(self.list.filter)
         self.expression.returnPressed.connect(self._derive)
         self.derived_name.returnPressed.connect(self._derive)

@@ -7,7 +7,6 @@ from pathlib import Path
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QFormLayout,
     QHeaderView,
     QSpinBox,
@@ -17,10 +16,10 @@ from PySide6.QtWidgets import (
 )
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.gui.controls import down
+from anomalyhunter.gui.controls import dialog_buttons, down
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.tables.options import SEPARATORS, AmbiguousFile, ReadOptions
-from anomalyhunter.tables.table import Listing
+from anomalyhunter.tables.table import TableInfo
 from anomalyhunter.tables.text.encodings import CODE_PAGES
 from anomalyhunter.words import counted
 
@@ -32,7 +31,7 @@ def ask_how_to_read(
     path: Path,
     parent: QWidget | None,
     *,
-    tables: Sequence[Listing] = (),
+    tables: Sequence[TableInfo] = (),
     problem: HuntError | None = None,
     options: ReadOptions | None = None,
 ) -> ReadOptions | None:
@@ -57,10 +56,7 @@ class _ReadingDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Reading the file")
         self.question = plain_label(question, wrap=True)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.addButton("Read", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons, _ = dialog_buttons(self, "Read")
 
 
 class ChoiceDialog(_ReadingDialog):
@@ -129,7 +125,7 @@ class FormDialog(_ReadingDialog):
             super().accept()
 
 
-def _cells(table: Listing) -> tuple[str, ...]:
+def _cells(table: TableInfo) -> tuple[str, ...]:
     if table.n_rows is None:
         return table.name, f"{table.n_bytes:,} bytes"
     size = f"{counted(table.n_rows, 'row')} × {counted(table.n_columns or 0, 'column')}"

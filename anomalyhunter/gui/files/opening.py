@@ -6,24 +6,24 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from anomalyhunter.gui.batches.large import LargeOpening
+from anomalyhunter.errors import CannotSave, TableMissing
 from anomalyhunter.gui.columns.dialog import ColumnDialog
 from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
+from anomalyhunter.gui.files.large_table import LargeOpening
 from anomalyhunter.gui.preferences import remember_file
 from anomalyhunter.gui.questions import ask_file
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import confirm
 from anomalyhunter.gui.worker import Task, Worker, error_message
-from anomalyhunter.hunt.batches.budget import size_if_too_large
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.keeping.database import is_hunt_file
-from anomalyhunter.hunt.keeping.errors import CannotSave, TableMissing
+from anomalyhunter.hunt.large.budget import size_if_too_large
+from anomalyhunter.hunt.storage.database import is_hunt_file
 from anomalyhunter.progress import span
 from anomalyhunter.tables.columns import Columns
 from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.options import AmbiguousFile, ReadOptions
 from anomalyhunter.tables.reading import list_tables, read_table
-from anomalyhunter.tables.table import Listing, Table
+from anomalyhunter.tables.table import Table, TableInfo
 
 Opened = tuple[Hunt, str]  # and why it cannot be kept on disk, if it cannot
 
@@ -41,7 +41,7 @@ class Opening:
         self._adopt = adopt
 
     def begin(self) -> None:
-        def look(progress: Task) -> list[Listing] | None:
+        def look(progress: Task) -> list[TableInfo] | None:
             progress(0, "Looking at the file")
             if self._path.is_dir():
                 return []
@@ -54,7 +54,7 @@ class Opening:
         """The guesses are known to suit a sample, so nothing is asked."""
         self.finish(lambda progress: Hunt.from_table(self._path, progress=progress))
 
-    def _choose_table(self, tables: list[Listing] | None) -> None:
+    def _choose_table(self, tables: list[TableInfo] | None) -> None:
         if tables is None:
             self._resume()
         elif tables:

@@ -9,7 +9,7 @@ from anomalyhunter.gui.ranking.entries import row_names
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import confirm, plain_label
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.keeping.checkpoints import Difference
+from anomalyhunter.hunt.labels.checkpoints import Difference
 from anomalyhunter.words import counted
 
 MOST_LISTED = 1000

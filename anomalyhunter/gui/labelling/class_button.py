@@ -4,7 +4,7 @@ from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, qGray
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import safely
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import blend, theme
 from anomalyhunter.words import counted

@@ -14,7 +14,6 @@ from anomalyhunter.gui.labelling.marking import CLASS_KEYS, Marking
 from anomalyhunter.gui.questions import ask_choice, ask_text
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
-from anomalyhunter.hunt.snapshot import Snapshot
 
 _INVITATION = (
     "What is the selected row? Type a name above and press Enter. Any name will do: star, junk, odd ring."
@@ -59,7 +58,7 @@ class ClassList(QWidget):
         )
 
     def _follow_classes(self) -> None:
-        snapshot = self._state.hunt.snapshot() if self._state.hunt else Snapshot()
+        snapshot = self._state.snapshot
         self._counts = Counter(member for label in snapshot.labels.values() for member in label.classes)
         if list(snapshot.classes.items()) != [
             (line.button.class_id, line.button.name) for line in self.lines

@@ -10,7 +10,7 @@ from anomalyhunter.gui.controls import action
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import menu_text
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.keeping.marks import Step
+from anomalyhunter.hunt.labels.marks import Step
 
 CLASS_KEYS = "1234567890"  # for the first ten classes
 
@@ -33,7 +33,7 @@ class Marking(QObject):
         )
         self.star = action(self, "&Star", self._star, ["S"], "Mark as worth coming back to", "star", False)
         self.hide = action(self, "&Hide", self._hide, ["H"], "Keep out of the hints, or bring back", "hide")
-        tip = "A locked label binds the model. An unlocked one is a suggestion that the model may overrule."
+        tip = "The model must keep a locked row in your class. An unlocked label is only a suggestion."
         self.lock = action(self, "&Lock label", self._lock, ["L"], tip, checked=True)
         self.unlabel = action(self, "Re&move label", self._unlabel, ["U", "Del"])
         self.number_keys = [
@@ -64,7 +64,7 @@ class Marking(QObject):
 
     def _number_key(self, key: str, position: int, add: bool) -> QAction:
         def label() -> None:
-            names = list(self._state.hunt.classes.values()) if self._state.hunt else []
+            names = list(self._state.snapshot.classes.values())
             if position < len(names):
                 self.label(names[position], add)
             else:

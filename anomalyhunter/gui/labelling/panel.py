@@ -72,7 +72,7 @@ class LabelPanel(QWidget):
         self.finished.emit()
 
     def _offer_names(self) -> None:
-        self._names.setStringList(list(self._state.hunt.classes.values()) if self._state.hunt else [])
+        self._names.setStringList(list(self._state.snapshot.classes.values()))
 
 
 class NoteField(QLineEdit):

@@ -17,12 +17,12 @@ from PySide6.QtWidgets import (
 )
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.gui.controls import across, button, down
+from anomalyhunter.gui.controls import across, button, dialog_buttons, down
 from anomalyhunter.gui.text import plain_label
-from anomalyhunter.hunt.pictures.cutouts import SERVICES
-from anomalyhunter.hunt.pictures.settings import FIELD_RANGE, PictureSettings
-from anomalyhunter.hunt.pictures.sources import PictureSource
-from anomalyhunter.hunt.pictures.templates import check_template, web_host
+from anomalyhunter.pictures.cutouts import SERVICES
+from anomalyhunter.pictures.settings import FIELD_RANGE, PictureSettings
+from anomalyhunter.pictures.sources import PictureSource
+from anomalyhunter.pictures.templates import check_template, web_host
 from anomalyhunter.tables.columns import Role, with_role
 
 _SOURCES = {
@@ -113,11 +113,7 @@ class PictureDialog(QDialog):
         form.addRow("", self.online)
         form.addRow("Web &page", self.page)
 
-        self.buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons, self.yes = dialog_buttons(self, "OK")
         empty = self.buttons.addButton("Empty the download cache", QDialogButtonBox.ButtonRole.ResetRole)
         empty.clicked.connect(self._source.cache.clear)
         empty.clicked.connect(lambda: empty.setEnabled(False))
@@ -144,7 +140,7 @@ class PictureDialog(QDialog):
         self.example.setText(_breakable(str(place or "has no picture")))
         self.online.setText(f"&Fetch pictures from {web_host(str(place)) if on_web else 'the web'}")
         self.problem.setText(problem)
-        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not problem)
+        self.yes.setEnabled(not problem)
         self._form.setRowVisible(self._folder_row, kind == "column")
         for widget, shown in (
             (self.column, kind == "column"),

@@ -4,8 +4,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from anomalyhunter.gui.controls import across, action, button, down, tool_button
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import across, action, button, down, safely, tool_button
 from anomalyhunter.gui.pictures.provider import Pictures
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label

@@ -2,7 +2,6 @@
 
 from collections import OrderedDict
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QRectF, Qt, QTimer, QUrl, Signal
@@ -12,19 +11,18 @@ from PySide6.QtWidgets import QWidget
 from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import action
 from anomalyhunter.gui.pictures.dialog import PictureDialog
-from anomalyhunter.gui.pictures.images import load_image
 from anomalyhunter.gui.pictures.tiles import paint_picture, paint_profile, paint_words
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.hunt.pictures.failure import PictureError
-from anomalyhunter.hunt.pictures.loader import Loader
-from anomalyhunter.hunt.pictures.settings import PictureSettings
-from anomalyhunter.hunt.pictures.sources import PictureSource
+from anomalyhunter.pictures.decoding import load_picture
+from anomalyhunter.pictures.errors import PictureError
+from anomalyhunter.pictures.loader import Loader
+from anomalyhunter.pictures.settings import PictureSettings
+from anomalyhunter.pictures.sources import PREFERENCE, PictureSource
 
 MEMORY_BYTES = 128 << 20
 _SIDES = (128, 256, 512, 1024)  # a picture is kept at the least of these that fills its square
 _LEAST_BYTES = 4096  # charged for a failure too, so that their number is bounded
-_PREFERENCE = "pictures"
 
 Outcome = QImage | PictureError | None  # None for a row that has no picture
 
@@ -82,17 +80,16 @@ class Pictures(QObject):
         return isinstance(self._any_size(row, self._field_zoom(zoom)), PictureError)
 
     def set_settings(self, settings: PictureSettings) -> None:
-        if self._state.edit(lambda hunt: hunt.preferences.update({_PREFERENCE: settings.to_json()})):
+        if self._state.edit(lambda hunt: hunt.preferences.update({PREFERENCE: settings.to_json()})):
             self.reload()
 
     def reload(self) -> None:
         """Start afresh from the hunt's settings. Pictures that failed are tried again."""
         self.close()
         if hunt := self._state.hunt:
-            settings = PictureSettings.from_json(hunt.preferences.get(_PREFERENCE))
-            file = hunt.table.path or hunt.path
-            home = Path(file).absolute().parent if file else Path.cwd()
-            self.source = PictureSource(hunt.frame, hunt.columns, home, settings)
+            self.source = PictureSource.of(
+                hunt.frame, hunt.columns, hunt.preferences, hunt.table.path or hunt.path
+            )
             self._loader = Loader(partial(_load, self.source), partial(self._arrived.emit, self.source))
         self.changed.emit()
 
@@ -186,7 +183,11 @@ class Pictures(QObject):
 
 def _load(source: PictureSource, key: _Key) -> QImage | None:
     place = source.locate(key.row, key.zoom)
-    return None if place is None else load_image(source, place, key.side)
+    if place is None:
+        return None
+    picture = load_picture(source, place, key.side)
+    pixels = picture.tobytes()
+    return QImage(pixels, *picture.size, 3 * picture.width, QImage.Format.Format_RGB888).copy()
 
 
 def _weight(outcome: Outcome) -> int:

@@ -16,7 +16,7 @@ _LONELY = 6  # rows around an outlier, at most; points any closer would merge in
 
 
 @dataclass(frozen=True)
-class Grid:
+class BinGrid:
     """A rectangle of the plane, cut into cells that are numbered along x first."""
 
     x: tuple[float, float]
@@ -48,13 +48,13 @@ class Shading:
 
 @dataclass(frozen=True, eq=False)
 class Binned:
-    grid: Grid
+    grid: BinGrid
     image: np.ndarray | None  # (height, width, 4) uint8
     points: np.ndarray  # the rows that are not in the image
     row_in_cell: np.ndarray  # (size,) one row of each cell of the image, or -1
 
 
-def bin_rows(x: np.ndarray, y: np.ndarray, shading: Shading, grid: Grid) -> Binned:
+def bin_rows(x: np.ndarray, y: np.ndarray, shading: Shading, grid: BinGrid) -> Binned:
     """Every row in view ends up either in the image or among the points."""
     cells = grid.cells_of(x, y)
     shades = np.zeros(len(x), np.uint8) if shading.shades is None else shading.shades
@@ -83,7 +83,7 @@ def rows_in_polygon(x: np.ndarray, y: np.ndarray, corners: np.ndarray) -> np.nda
     low, high = corners.min(axis=0), corners.max(axis=0)
     if not (high > low).all():
         return np.empty(0, np.intp)
-    grid = Grid((low[0], high[0]), (low[1], high[1]), 2048, 2048)
+    grid = BinGrid((low[0], high[0]), (low[1], high[1]), 2048, 2048)
     filled = _filled((corners - low) / (high - low) * grid.width, grid.width)
     return np.flatnonzero(np.append(filled, False)[grid.cells_of(x, y)])  # -1 reads the last
 
@@ -93,7 +93,7 @@ def warm_up() -> None:
     zeros = np.zeros(FEW_ROWS + 1)
     for ordered in (False, True):
         bin_rows(
-            zeros, zeros, Shading(np.zeros((1, 3), np.uint8), ordered=ordered), Grid((0, 1), (0, 1), 1, 1)
+            zeros, zeros, Shading(np.zeros((1, 3), np.uint8), ordered=ordered), BinGrid((0, 1), (0, 1), 1, 1)
         )
 
 
@@ -108,7 +108,7 @@ def _filled(corners: np.ndarray, side: int) -> np.ndarray:
     return np.cumsum(crossings, axis=1, dtype=np.int8)[:, :side] != 0
 
 
-def _image(counts: np.ndarray, colours: np.ndarray, grid: Grid) -> np.ndarray:
+def _image(counts: np.ndarray, colours: np.ndarray, grid: BinGrid) -> np.ndarray:
     """The opacity rises with the logarithm of the number of rows."""
     cover = _spread(counts, grid, _DOT)
     image = np.empty((grid.size, 4), np.uint8)
@@ -121,7 +121,7 @@ def _image(counts: np.ndarray, colours: np.ndarray, grid: Grid) -> np.ndarray:
     return image.reshape(grid.height, grid.width, 4)
 
 
-def _spread(values: np.ndarray, grid: Grid, weights: tuple[float, ...]) -> np.ndarray:
+def _spread(values: np.ndarray, grid: BinGrid, weights: tuple[float, ...]) -> np.ndarray:
     """A value for each cell, convolved with `weights` in both directions."""
     padded = np.pad(values.astype(np.float32).reshape(grid.height, grid.width), len(weights) // 2, "edge")
     across = np.sum([weight * padded[:, at : at + grid.width] for at, weight in enumerate(weights)], axis=0)
@@ -130,7 +130,7 @@ def _spread(values: np.ndarray, grid: Grid, weights: tuple[float, ...]) -> np.nd
     ).ravel()
 
 
-def _sparse_cells(counts: np.ndarray, grid: Grid) -> np.ndarray:
+def _sparse_cells(counts: np.ndarray, grid: BinGrid) -> np.ndarray:
     """The cells with the fewest rows around them, as many as hold MAX_POINTS rows together."""
     crowding = np.minimum(_spread(counts, grid, _AROUND), _LONELY + 1).astype(np.intp)
     rows_up_to = np.cumsum(np.bincount(crowding, weights=counts))[: _LONELY + 1]

@@ -7,7 +7,7 @@ import numpy as np
 from anomalyhunter.gui.plots.coordinates import Coordinate
 from anomalyhunter.gui.plots.marks import Box
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.hunt.rules import Description, Rule
+from anomalyhunter.hunt.describe.description import Description, Rule
 
 _EVERYWHERE = (-np.inf, np.inf)
 _HALF_A_LEVEL = 0.45

@@ -10,8 +10,8 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QCursor, QFont, QPainter, QResizeEvent
 from PySide6.QtWidgets import QToolTip
 
-from anomalyhunter.gui.painting import safely
-from anomalyhunter.gui.plots.legend import Entry, Legend
+from anomalyhunter.gui.controls import safely
+from anomalyhunter.gui.plots.legend import Legend, LegendEntry
 from anomalyhunter.gui.plots.marks import Line, Mark
 from anomalyhunter.gui.plots.ruler import Ruler, Scale
 from anomalyhunter.gui.text import tooltip
@@ -26,7 +26,7 @@ class Figure:
     x: Scale
     y: Scale
     marks: Sequence[Mark]
-    legend: Sequence[Entry] = ()
+    legend: Sequence[LegendEntry] = ()
 
 
 class Field(pg.ViewBox):

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QMenu, QTabBar
 
 from anomalyhunter.gui.controls import across, fill
 from anomalyhunter.gui.plots.canvas import Canvas, Figure, Span
-from anomalyhunter.gui.plots.legend import Entry
+from anomalyhunter.gui.plots.legend import LegendEntry
 from anomalyhunter.gui.plots.marks import Dots, Line, Mark
 from anomalyhunter.gui.plots.panel import Panel, menu_button
 from anomalyhunter.gui.plots.ruler import Scale
@@ -20,6 +20,7 @@ from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.hunt.simulation.discovery import discovery_curve
 from anomalyhunter.words import counted
 
 _REACH = 10  # pixels from the pointer to a dot
@@ -55,18 +56,17 @@ def classes_found(hunt: Hunt) -> Chart | str:
     if not firsts:
         return "Label some hints. This chart then shows whether new classes are still turning up."
     total, spots = len(snapshot.labels), []
-    steps = np.array([0, *(spent for spent, _ in firsts.values()), total], float)
-    curve = np.repeat(steps, 2)[1:-1], np.repeat(np.arange(len(firsts) + 1.0), 2)
-    marks: list[Mark] = [Line(*curve, QColor(theme.colours.muted))]
+    counts = [spent for spent, _ in firsts.values()]
+    marks: list[Mark] = [Line(*discovery_curve(counts, total), QColor(theme.colours.muted))]
     for found, (class_id, (spent, row)) in enumerate(firsts.items(), start=1):
         spots.append(Spot(spent, found, f"{snapshot.classes[class_id]}, at label {spent:,}", row))
         marks.append(_dots(spots[-1:], theme.class_colour(class_id), 8))
     legend = [
-        Entry(snapshot.classes[class_id], "dot", (theme.class_colour(class_id),)) for class_id in firsts
+        LegendEntry(snapshot.classes[class_id], "dot", (theme.class_colour(class_id),)) for class_id in firsts
     ]
     figure = Figure(Scale("Labels spent", whole=True), Scale("Classes found", whole=True), marks, legend)
     right, top = 1.04 * max(total, 10), 1.05 * len(firsts) + 0.5
-    quiet = total - int(steps[-2])
+    quiet = total - counts[-1]
     remark = f"{counted(len(firsts), 'class', 'classes')} in {counted(total, 'label')}. "
     remark += (
         f"Nothing new in the last {counted(quiet, 'label')}." if quiet else "The last label was a new class."
@@ -111,7 +111,7 @@ def _over_rounds(
         if spots:
             dots = _dots(spots, colour, 6)
             marks += [Line(dots.x, dots.y, colour), dots]
-            legend.append(Entry(name, "line", (colour,)))
+            legend.append(LegendEntry(name, "line", (colour,)))
             every_spot += spots
     if not every_spot:
         return None

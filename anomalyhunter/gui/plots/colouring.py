@@ -8,11 +8,11 @@ from PySide6.QtGui import QColor
 
 from anomalyhunter.gui.plots.binning import Shading
 from anomalyhunter.gui.plots.coordinates import category_codes, has_long_tail, known_sample, numbers
-from anomalyhunter.gui.plots.legend import Entry
+from anomalyhunter.gui.plots.legend import LegendEntry
 from anomalyhunter.gui.plots.ruler import tick_text
 from anomalyhunter.gui.theme import blend, theme
-from anomalyhunter.hunt.result import Round
-from anomalyhunter.hunt.snapshot import Snapshot
+from anomalyhunter.hunt.labels.marks import Snapshot
+from anomalyhunter.hunt.round.round import Round
 
 _STEPS = 32  # of a scale
 _MOST_CLASSES = 255  # a shade is one byte
@@ -25,7 +25,7 @@ _DARK_SCALE = ("#5b55c8", "#c0489a", "#f58a4b", "#fbe96b")
 @dataclass(frozen=True, eq=False)
 class Colouring:
     shading: Shading
-    legend: tuple[Entry, ...] = ()
+    legend: tuple[LegendEntry, ...] = ()
 
 
 def one_colour() -> Colouring:
@@ -63,7 +63,7 @@ def by_column(series: pl.Series, is_category: bool) -> Colouring:
         levels, codes = category_codes(series, _MOST_LEVELS)
         colours = [_unknown(), *(theme.class_colour(place) for place in range(len(levels)))]
         groups = _groups((codes + 1).astype(np.uint8), colours, ["missing", *levels])
-        return Colouring(groups.shading, (Entry(f"{series.name}:"), *groups.legend))
+        return Colouring(groups.shading, (LegendEntry(f"{series.name}:"), *groups.legend))
     values = numbers(series)
     sample = known_sample(values)
     low, high = np.quantile(sample, [0.01, 0.99]) if len(sample) else (0, 1)
@@ -78,7 +78,7 @@ def by_column(series: pl.Series, is_category: bool) -> Colouring:
 
 def _groups(shades: np.ndarray, colours: list[QColor], names: list[str]) -> Colouring:
     """Shade 0 is for rows in no group; it ends the legend, if any row has it."""
-    entries = [Entry(name, "dot", (colour,)) for name, colour in zip(names, colours, strict=True)]
+    entries = [LegendEntry(name, "dot", (colour,)) for name, colour in zip(names, colours, strict=True)]
     return Colouring(
         Shading(_palette(colours), shades), (*entries[1:], *([] if shades.all() else entries[:1]))
     )
@@ -92,7 +92,7 @@ def _scale(
     colours = [blend(stops[int(at)], stops[min(int(at) + 1, len(stops) - 1)], at % 1) for at in places]
     steps = np.clip((values - low) * ((_STEPS - 1) / (high - low or 1)) + 1.5, 1, _STEPS)
     shades = np.nan_to_num(steps, copy=False).astype(np.uint8)
-    legend = (Entry(start), Entry(end, "scale", tuple(QColor(stop) for stop in stops)))
+    legend = (LegendEntry(start), LegendEntry(end, "scale", tuple(QColor(stop) for stop in stops)))
     return Colouring(Shading(_palette([_unknown(), *colours]), shades, ordered=True), legend)
 
 

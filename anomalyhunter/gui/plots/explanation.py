@@ -7,15 +7,14 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLayout, QPushButton, QSizePolicy, QWidget
 
-from anomalyhunter.gui.controls import ShortLabel, across, down, empty, scrolling
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import ShortLabel, across, down, empty, safely, scrolling
 from anomalyhunter.gui.plots.marks import faded
 from anomalyhunter.gui.plots.panel import Panel
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.hunt.explaining import Edge, Explanation, Share, explain
-from anomalyhunter.hunt.result import Round
+from anomalyhunter.hunt.explain.explanation import Edge, Explanation, Share, explain
+from anomalyhunter.hunt.round.round import Round
 
 _FULL_SCALE = 6.0  # deviations from the middle of a gauge to its end
 _NOTABLE = 2.0  # deviations

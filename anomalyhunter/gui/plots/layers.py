@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtGui import QColor
 
-from anomalyhunter.gui.plots.binning import Binned, Grid, Shading, bin_rows
+from anomalyhunter.gui.plots.binning import BinGrid, Binned, Shading, bin_rows
 from anomalyhunter.gui.plots.canvas import Figure, Span
-from anomalyhunter.gui.plots.legend import Entry
+from anomalyhunter.gui.plots.legend import LegendEntry
 from anomalyhunter.gui.plots.marks import Box, Density, Dots, Line, Mark, Rings, Target, Veil, faded
 from anomalyhunter.gui.plots.scene import Scene
 from anomalyhunter.gui.theme import theme
@@ -58,7 +58,7 @@ def bin_scene(
 ) -> Layers:
     """Takes a pass over the table. `size` is in pixels."""
     width, height = (min(max(round(pixels / _CELL_PIXELS), 1), _MOST_CELLS) for pixels in size)
-    grid, x, y = Grid(*spans, width, height), scene.x.positions, scene.y.positions
+    grid, x, y = BinGrid(*spans, width, height), scene.x.positions, scene.y.positions
     shading, ink = scene.colouring.shading, QColor(theme.colours.text)
     rows = bin_rows(x, y, shading, grid)
     marks = _binned_marks(x, y, shading, rows) + _dots(x, y, shading, scene.labelled, 6, ink)
@@ -78,22 +78,22 @@ def figure_of(layers: Layers, emphasis: Emphasis) -> Figure:
     x, y = scene.x.positions, scene.y.positions
     marks, keys = [*layers.marks, *emphasis.boxes], []
     if emphasis.boxes:
-        keys.append(Entry(emphasis.boxes_name, "box", (emphasis.boxes[0].colour,)))
+        keys.append(LegendEntry(emphasis.boxes_name, "box", (emphasis.boxes[0].colour,)))
     if scene.line:
         marks.append(Line(*scene.line, faded(colours.text, 0.75), 1.5, dashed=True))
-        keys.append(Entry(f"trend of {scene.line_name}", "dashes", (QColor(colours.text),)))
+        keys.append(LegendEntry(f"trend of {scene.line_name}", "dashes", (QColor(colours.text),)))
     if hints := list(emphasis.hints):
         marks.append(Rings(x[hints], y[hints], QColor(colours.text)))
-        keys.insert(0, Entry("hints", "ring", (QColor(colours.text),)))
+        keys.insert(0, LegendEntry("hints", "ring", (QColor(colours.text),)))
     if (row := emphasis.current) is not None:
         marks.append(Target(x[row], y[row], QColor(colours.high), QColor(colours.background)))
         words = "this row" if np.isfinite(x[row] + y[row]) else "this row has no place here"
-        keys.insert(0, Entry(words, "target", (QColor(colours.high),)))
+        keys.insert(0, LegendEntry(words, "target", (QColor(colours.high),)))
     if layers.n_selected:
-        keys.append(Entry(f"{layers.n_selected:,} selected, others faded"))
+        keys.append(LegendEntry(f"{layers.n_selected:,} selected, others faded"))
     if scene.n_unseen:
         cause = "missing or ≤ 0" if scene.x.log or scene.y.log else "missing"
-        keys.append(Entry(f"{counted(scene.n_unseen, 'row')} not shown ({cause})"))
+        keys.append(LegendEntry(f"{counted(scene.n_unseen, 'row')} not shown ({cause})"))
     return Figure(*scene.scales, marks, [*keys, *scene.colouring.legend])
 
 

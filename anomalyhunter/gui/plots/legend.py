@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter, QPen
 
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import safely
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
 
@@ -19,7 +19,7 @@ _LONGEST = 220  # pixels of text in one entry
 
 
 @dataclass(frozen=True)
-class Entry:
+class LegendEntry:
     """A scale has several colours, and its text is its upper end."""
 
     text: str
@@ -30,17 +30,19 @@ class Entry:
 class Legend(pg.GraphicsWidget):
     def __init__(self, font: QFont) -> None:
         super().__init__()
-        self.placed: list[tuple[Entry, QRectF]] = []
+        self.placed: list[tuple[LegendEntry, QRectF]] = []
         self._font = font
         self._metrics = QFontMetricsF(font)
 
-    def arrange(self, entries: Sequence[Entry], width: float, most_lines: int) -> None:
+    def arrange(self, entries: Sequence[LegendEntry], width: float, most_lines: int) -> None:
         """Entries that do not fit are counted, and named in the tooltip."""
         shown = len(entries)
         self.placed = self._flowed(entries, width)
         while shown > 1 and self.placed[-1][1].top() > (most_lines - 0.5) * self._metrics.height():
             shown -= 1
-            self.placed = self._flowed([*entries[:shown], Entry(f"and {len(entries) - shown} more")], width)
+            self.placed = self._flowed(
+                [*entries[:shown], LegendEntry(f"and {len(entries) - shown} more")], width
+            )
         self.setToolTip(tooltip(", ".join(entry.text for entry in entries[shown:])))
         self.setFixedHeight(max((place.bottom() for _, place in self.placed), default=0))
         self.update()
@@ -61,11 +63,11 @@ class Legend(pg.GraphicsWidget):
                 place.adjusted(width, 0, _GAP, 0), Qt.AlignmentFlag.AlignVCenter, self._text(entry)
             )
 
-    def _text(self, entry: Entry) -> str:
+    def _text(self, entry: LegendEntry) -> str:
         return self._metrics.elidedText(" ".join(entry.text.split()), Qt.TextElideMode.ElideRight, _LONGEST)
 
-    def _flowed(self, entries: Sequence[Entry], width: float) -> list[tuple[Entry, QRectF]]:
-        placed: list[tuple[Entry, QRectF]] = []
+    def _flowed(self, entries: Sequence[LegendEntry], width: float) -> list[tuple[LegendEntry, QRectF]]:
+        placed: list[tuple[LegendEntry, QRectF]] = []
         x, y = 4.0, 0.0
         for entry in entries:
             needed = _SYMBOL_WIDTHS.get(entry.symbol, 14) + self._metrics.horizontalAdvance(self._text(entry))
@@ -78,7 +80,7 @@ class Legend(pg.GraphicsWidget):
         return placed
 
 
-def _paint_symbol(painter: QPainter, entry: Entry, area: QRectF) -> None:
+def _paint_symbol(painter: QPainter, entry: LegendEntry, area: QRectF) -> None:
     colour, middle = entry.colours[0], area.center().y()
     style = Qt.PenStyle.DashLine if entry.symbol == "dashes" else Qt.PenStyle.SolidLine
     painter.setPen(QPen(colour, 2 if entry.symbol in ("target", "line") else 1.3, style))

@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
-from anomalyhunter.gui.plots.binning import Grid
+from anomalyhunter.gui.plots.binning import BinGrid
 
 ToPixels = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 _FAR = 1e5  # pixels; Qt is slow with lines that run further than this out of sight
@@ -38,7 +38,7 @@ def _polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    grid: Grid
+    grid: BinGrid
     image: np.ndarray  # (height, width, 4) uint8
 
     def paint(self, painter: QPainter, to_pixels: ToPixels) -> None:

@@ -11,8 +11,8 @@ from anomalyhunter.gui.plots.panel import Panel, choice_box
 from anomalyhunter.gui.plots.tree import TreePicture
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.hunt.explaining import tree_edges
-from anomalyhunter.hunt.result import Round
+from anomalyhunter.hunt.explain.explanation import tree_edges
+from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.words import counted
 
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QSizePolicy, QStackedLayout, QToolButton, QVBoxLayout, QWidget
 
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import safely
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.theme import theme

@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import safely
 from anomalyhunter.gui.theme import theme
 
 _LEVEL_WIDTH = 90  # pixels, at most, for a category's name on the upright axis

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QGuiApplication
 
@@ -13,7 +12,6 @@ from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.worker import error_message
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.rules import describe_class
 from anomalyhunter.progress import Progress
 
 
@@ -97,7 +95,5 @@ class RulePanel(Panel):
 
 def _described(hunt: Hunt, class_id: int, progress: Progress) -> ClassRule:
     members, name = hunt.members(class_id), hunt.classes[class_id]
-    is_member = np.zeros(hunt.frame.height, bool)
-    is_member[members.labelled] = is_member[members.assigned] = True
-    description = describe_class(hunt.frame, hunt.columns, is_member, progress)
+    description = hunt.describe(class_id, progress)
     return ClassRule(class_id, name, description, len(members.labelled), len(members.assigned))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from PySide6.QtCore import QBuffer, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QAction, QImage, QPaintDevice, QPainter
@@ -11,7 +12,6 @@ from PySide6.QtWidgets import QWidget
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import action
-from anomalyhunter.gui.pictures.images import encoded
 from anomalyhunter.gui.plots.canvas import Canvas, Figure, Span
 from anomalyhunter.gui.questions import ask_new_file
 from anomalyhunter.gui.state import State
@@ -62,7 +62,12 @@ def _png(canvas: Canvas) -> bytes:
     image = QImage(SIZE * _PNG_SCALE, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(_PNG_SCALE)
     _render(canvas, image)
-    return encoded(image, ".png")
+    # Not through a QBuffer: Qt would wait for the GIL while it holds the lock on its image plug-ins.
+    with TemporaryDirectory() as folder:
+        file = Path(folder) / "plot.png"
+        if not image.save(str(file)):
+            raise HuntError(f"A picture could not be written in {folder}. Free some space there.")
+        return file.read_bytes()
 
 
 def _svg(canvas: Canvas) -> bytes:

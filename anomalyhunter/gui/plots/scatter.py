@@ -8,10 +8,10 @@ from PySide6.QtGui import QCursor
 
 from anomalyhunter.gui.controls import action, fill
 from anomalyhunter.gui.plots.boxes import ClassRule
-from anomalyhunter.gui.plots.choosing import Chooser
 from anomalyhunter.gui.plots.cloud import Cloud
 from anomalyhunter.gui.plots.layers import Emphasis
 from anomalyhunter.gui.plots.panel import Panel
+from anomalyhunter.gui.plots.plot_controls import PlotControls
 from anomalyhunter.gui.plots.saving import save_actions
 from anomalyhunter.gui.plots.scene import Scene, Stage
 from anomalyhunter.gui.plots.selection_bar import SelectionBar
@@ -27,7 +27,7 @@ class ScatterPanel(Panel):
         self._stage: Stage | None = None
         self._rule: ClassRule | None = None
         self._picking = False  # the selection is being changed from the plot itself
-        self.chooser, self.cloud, self.bar = Chooser(), Cloud(state), SelectionBar(state)
+        self.chooser, self.cloud, self.bar = PlotControls(), Cloud(state), SelectionBar(state)
         self.bar.hide()
         for widget in (self.chooser, self.cloud, self.bar):
             self.body.addWidget(widget, stretch=int(widget is self.cloud))

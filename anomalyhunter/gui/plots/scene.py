@@ -9,10 +9,10 @@ import numpy as np
 from anomalyhunter.gui.plots import colouring
 from anomalyhunter.gui.plots.coordinates import Coordinate, coordinate, extent, sky_coordinates
 from anomalyhunter.gui.plots.ruler import Scale
-from anomalyhunter.hunt.explaining import held_against, regression_line, telling_pair
+from anomalyhunter.hunt.explain.explanation import held_against, regression_line, telling_pair
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.result import Round
-from anomalyhunter.hunt.snapshot import Snapshot
+from anomalyhunter.hunt.labels.marks import Snapshot
+from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.tables.columns import Role
 from anomalyhunter.tables.sky import sky_positions
 
@@ -23,7 +23,7 @@ _MOST_LABELS = 1000  # the newest are drawn larger
 
 
 @dataclass(frozen=True)
-class Choice:
+class PlotChoice:
     x: str
     y: str
     sky: bool = False
@@ -69,7 +69,7 @@ class Stage:
         self._coloured: tuple[tuple[object, ...], colouring.Colouring] | None = None
 
     def scene(
-        self, choice: Choice, round: Round | None, snapshot: Snapshot, row: int | None, dark: bool
+        self, choice: PlotChoice, round: Round | None, snapshot: Snapshot, row: int | None, dark: bool
     ) -> Scene:
         if round and row is not None:
             choice = _for_row(choice, round, row)
@@ -92,7 +92,7 @@ class Stage:
         return sky_coordinates(*positions)
 
     def _colouring(
-        self, choice: Choice, round: Round | None, snapshot: Snapshot, dark: bool
+        self, choice: PlotChoice, round: Round | None, snapshot: Snapshot, dark: bool
     ) -> colouring.Colouring:
         depends_on = {
             "class": (round, snapshot),
@@ -106,7 +106,9 @@ class Stage:
             self._coloured = key, self._make_colouring(choice, round, snapshot)
         return self._coloured[1]
 
-    def _make_colouring(self, choice: Choice, round: Round | None, snapshot: Snapshot) -> colouring.Colouring:
+    def _make_colouring(
+        self, choice: PlotChoice, round: Round | None, snapshot: Snapshot
+    ) -> colouring.Colouring:
         if choice.colour == "class":
             return colouring.by_class(self.frame.height, snapshot, round)
         if choice.colour == "column":
@@ -120,7 +122,7 @@ class Stage:
         return colouring.one_colour()
 
 
-def _for_row(choice: Choice, round: Round, row: int) -> Choice:
+def _for_row(choice: PlotChoice, round: Round, row: int) -> PlotChoice:
     """The choice with what it leaves to the current row filled in."""
     if choice.telling:
         x, y = telling_pair(round, row)

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import safely
 from anomalyhunter.gui.plots.marks import faded
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme

@@ -20,7 +20,7 @@ _SEARCH_TIP = (
 )
 
 
-class Chooser(QWidget):
+class RowChooser(QWidget):
     finished = Signal()  # the keyboard can go back to the list
 
     def __init__(self, state: State, listing: Listing) -> None:
@@ -84,7 +84,7 @@ class Chooser(QWidget):
             self.search.setText(query.text)
 
     def _list_choices(self) -> None:
-        classes = dict(self._state.hunt.classes) if self._state.hunt else {}
+        classes = dict(self._state.snapshot.classes)
         if classes != self._classes:
             self._classes = classes
             self._choices = [(show, None) for show in Show if show not in OF_A_CLASS]

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.result import Round
+from anomalyhunter.hunt.round.round import Round
 
 
 @dataclass(frozen=True)
-class Entry:
+class RowEntry:
     row: int
     name: str  # the ID
     rank: int | None  # from 1
@@ -31,7 +31,7 @@ class Entry:
         return "\n".join(line for line in lines if line)
 
 
-def entries(hunt: Hunt, round: Round | None, hints: Sequence[int], rows: Sequence[int]) -> list[Entry]:
+def entries(hunt: Hunt, round: Round | None, hints: Sequence[int], rows: Sequence[int]) -> list[RowEntry]:
     snapshot = hunt.snapshot()
     made = []
     for row, name in zip(rows, row_names(hunt, rows), strict=True):
@@ -39,7 +39,7 @@ def entries(hunt: Hunt, round: Round | None, hints: Sequence[int], rows: Sequenc
         was_open = round and row not in round.snapshot.labels and row not in round.snapshot.hidden
         why = round.why(row) if round and was_open else ""
         made.append(
-            Entry(
+            RowEntry(
                 row=row,
                 name=name,
                 rank=int(round.ranks[row]) + 1 if round else None,

@@ -12,7 +12,7 @@ _MOST_STEPS = 1 << 30  # a scroll bar counts in 32 bits
 _Key = Qt.Key
 
 
-class Grid(QAbstractScrollArea):
+class CellGrid(QAbstractScrollArea):
     """Cells are numbered by position, line by line."""
 
     def __init__(self) -> None:

@@ -6,8 +6,8 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from anomalyhunter.gui.painting import safely
-from anomalyhunter.gui.ranking.looks import GAP
+from anomalyhunter.gui.controls import safely
+from anomalyhunter.gui.ranking.row_painters import GAP
 from anomalyhunter.gui.ranking.strips import Cells, shade_colours
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme

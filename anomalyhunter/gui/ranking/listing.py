@@ -8,8 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from anomalyhunter.gui.ranking.query import MARKED, Query, rows_for
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.worker import Worker, error_message
-from anomalyhunter.hunt.result import Round
-from anomalyhunter.hunt.snapshot import Snapshot
+from anomalyhunter.hunt.round.round import Round
 
 DEFAULT_BATCH = 10
 
@@ -50,7 +49,7 @@ class Listing(QObject):
 
     @property
     def hints_done(self) -> int:
-        marks = self._state.hunt.snapshot() if self._state.hunt else Snapshot()
+        marks = self._state.snapshot
         return sum(row in marks.labels or row in marks.hidden for row in self._state.hints)
 
     @property

@@ -5,32 +5,32 @@ from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication, QFrame, QLineEdit, QSlider, QWidget
 
 from anomalyhunter.gui.controls import across, action, down, tool_button
-from anomalyhunter.gui.finding import Finder
 from anomalyhunter.gui.pictures.provider import Pictures
 from anomalyhunter.gui.preferences import recall, remember
-from anomalyhunter.gui.ranking.chooser import Chooser
+from anomalyhunter.gui.ranking.chooser import RowChooser
 from anomalyhunter.gui.ranking.listing import Listing
-from anomalyhunter.gui.ranking.looks import ZOOMS, GalleryLook, ListLook
 from anomalyhunter.gui.ranking.prompt import Prompt
+from anomalyhunter.gui.ranking.row_painters import ZOOMS, GalleryPainter, ListPainter
 from anomalyhunter.gui.ranking.strips import Strips
 from anomalyhunter.gui.ranking.view import RowsView
+from anomalyhunter.gui.rounds import RoundRunner
 from anomalyhunter.gui.state import State
 
 
 class RankingPanel(QWidget):
-    def __init__(self, state: State, finder: Finder, pictures: Pictures) -> None:
+    def __init__(self, state: State, rounds: RoundRunner, pictures: Pictures) -> None:
         super().__init__()
         self._state = state
-        self._finder = finder
+        self._rounds = rounds
         self._pictures = pictures
         self._strips: Strips | None = None
         self._touched = False  # since the expert asked for a round, or since the last one was shown
         self._pointer = QCursor.pos()  # where it was then
         self._batch_was_done = False
         self.listing = Listing(state, self)
-        self.chooser = Chooser(state, self.listing)
+        self.chooser = RowChooser(state, self.listing)
         self.view = RowsView(state, self.listing)
-        self.prompt = Prompt(state, self.listing, finder)
+        self.prompt = Prompt(state, self.listing, rounds)
         self._make_controls()
         self._lay_out()
 
@@ -41,7 +41,7 @@ class RankingPanel(QWidget):
         scrolled = self.view.verticalScrollBar().actionTriggered
         for signal in (state.selection_changed, state.edited, scrolled, self.chooser.finished):
             signal.connect(self._touch)
-        for signal in (finder.started, self.listing.reordered):
+        for signal in (rounds.started, self.listing.reordered):
             signal.connect(self._let_go)
         pictures.changed.connect(self.view.redraw)
         self.chooser.finished.connect(self.view.setFocus)
@@ -50,7 +50,7 @@ class RankingPanel(QWidget):
     def _make_controls(self) -> None:
         gallery = recall("gallery", False)
         tip = "Switch between the list and the gallery"
-        self.gallery = action(self, "&Gallery", self._dress, ["G"], tip, "gallery", checked=gallery)
+        self.gallery = action(self, "&Gallery", self._choose_painter, ["G"], tip, "gallery", checked=gallery)
         self.zoom_in = action(self, "&Larger pictures", lambda: self._zoom_by(1), ["+", "=", "Ctrl++"])
         self.zoom_out = action(self, "&Smaller pictures", lambda: self._zoom_by(-1), ["-", "Ctrl+-"])
         self.search = action(self, "Search or &filter", self.chooser.start_search, ["/", "Ctrl+F"])
@@ -63,7 +63,7 @@ class RankingPanel(QWidget):
         self.zoom.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.zoom.setFixedWidth(70)
         self.zoom.setValue(recall("zoom", ZOOMS.index(1)))
-        self.zoom.valueChanged.connect(self._dress)
+        self.zoom.valueChanged.connect(self._choose_painter)
 
     def _lay_out(self) -> None:
         sheet = QFrame()
@@ -80,15 +80,15 @@ class RankingPanel(QWidget):
         self._strips = Strips(self._state.hunt.features) if self._state.hunt else None
         if self._state.hunt and not self._pictures.has_source:
             self.gallery.setChecked(False)
-        self._dress()
+        self._choose_painter()
 
     def _zoom_by(self, steps: int) -> None:
         self.zoom.setValue(self.zoom.value() + steps)
 
-    def _dress(self) -> None:
-        kind = GalleryLook if self.gallery.isChecked() else ListLook
+    def _choose_painter(self) -> None:
+        kind = GalleryPainter if self.gallery.isChecked() else ListPainter
         zoom = ZOOMS[self.zoom.value()]
-        self.view.set_look(kind(self._pictures, self._strips, self.font(), zoom) if self._strips else None)
+        self.view.set_painter(kind(self._pictures, self._strips, self.font(), zoom) if self._strips else None)
         remember("gallery", self.gallery.isChecked())
         remember("zoom", self.zoom.value())
 
@@ -112,9 +112,9 @@ class RankingPanel(QWidget):
         if self._touched or QApplication.activePopupWidget():
             return True
         # The expert expects a round that they asked for, but not the refinement of one.
-        return self._finder.has_refined and self.view.underMouse() and QCursor.pos() != self._pointer
+        return self._rounds.has_refined and self.view.underMouse() and QCursor.pos() != self._pointer
 
     def _follow_batch(self) -> None:
         was_done, self._batch_was_done = self._batch_was_done, self.listing.batch_is_done
         if self._batch_was_done and not was_done:
-            self._finder.finish_batch()
+            self._rounds.finish_batch()

@@ -3,20 +3,20 @@
 from PySide6.QtWidgets import QWidget
 
 from anomalyhunter.gui.controls import ShortLabel, across, button
-from anomalyhunter.gui.finding import Finder
 from anomalyhunter.gui.messages import Remedy
 from anomalyhunter.gui.ranking.entries import row_names
 from anomalyhunter.gui.ranking.listing import Listing
+from anomalyhunter.gui.rounds import RoundRunner
 from anomalyhunter.gui.state import State
 from anomalyhunter.words import counted
 
 
 class Prompt(QWidget):
-    def __init__(self, state: State, listing: Listing, finder: Finder) -> None:
+    def __init__(self, state: State, listing: Listing, rounds: RoundRunner) -> None:
         super().__init__()
         self._state = state
         self._listing = listing
-        self._finder = finder
+        self._rounds = rounds
         self._next: Remedy | None = None
         self.words = ShortLabel(role="muted")
         self.button = button("Next hints", self._go_on, role="primary")
@@ -25,7 +25,7 @@ class Prompt(QWidget):
         listing_signals = (listing.replaced, listing.updated, listing.asked)
         for signal in (*listing_signals, state.edited, state.round_changed, state.selection_changed):
             signal.connect(self._refresh)
-        finder.worker.busy_changed.connect(self._refresh)
+        rounds.worker.busy_changed.connect(self._refresh)
         self._refresh()
 
     def _go_on(self) -> None:
@@ -40,7 +40,7 @@ class Prompt(QWidget):
         self.button.setText(self._next[0] if self._next else "")
 
     def _situation(self) -> tuple[str, Remedy | None]:
-        listing, busy = self._listing, self._finder.worker.busy
+        listing, busy = self._listing, self._rounds.worker.busy
         rows = counted(len(listing.rows), "row")
         if listing.is_behind and not (listing.batch_is_done and listing.query.lists_hints):
             kind = "Refined" if listing.round and listing.round.provisional else "New"
@@ -51,13 +51,13 @@ class Prompt(QWidget):
         if not listing.query.lists_hints or not len(listing.rows):
             return rows, None
         if listing.round is None:
-            return f"{rows} in the order of the file", None if busy else ("Find anomalies", self._finder.find)
+            return f"{rows} in the order of the file", None if busy else ("Find anomalies", self._rounds.find)
         progress = f"{self._likeness()}{listing.hints_done} of {counted(len(self._state.hints), 'hint')} done"
         if listing.query.text:
             progress += f" · {rows} pass the filter"
         if listing.round.provisional:
             progress += " · provisional, being refined" if busy else " · provisional"
-        return progress, ("Next hints", self._finder.again) if listing.batch_is_done and not busy else None
+        return progress, ("Next hints", self._rounds.again) if listing.batch_is_done and not busy else None
 
     def _likeness(self) -> str:
         hunt, round = self._state.hunt, self._listing.round

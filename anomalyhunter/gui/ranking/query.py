@@ -8,7 +8,7 @@ import numpy as np
 
 from anomalyhunter.gui.ranking.searching import is_filter, passing, search
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.result import Round
+from anomalyhunter.hunt.round.round import Round
 
 
 class Show(Enum):

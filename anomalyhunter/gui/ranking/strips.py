@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from anomalyhunter.gui.painting import safely
+from anomalyhunter.gui.controls import safely
 from anomalyhunter.gui.theme import Colours, blend, theme
 from anomalyhunter.tables.features import Features
 
@@ -19,6 +19,7 @@ _STRENGTHS = (0.17, 0.4, 0.68, 1.0)
 # A shade is an index: 0 to 8 from low to high, then 4 for ever rarer categories, then missing.
 _MIDDLE, _FIRST_RARE, _MISSING = 4, 9, 13
 _WIDEST_CELL, _NARROWEST_CELL, _TALLEST_CELL = 40, 5, 22
+_NARROWEST_DOT = 9  # pixels, of a cell that marks a gap with a dot
 
 
 @dataclass(frozen=True)
@@ -95,12 +96,17 @@ class Strips:
         area, width, height = cells.area, cells.cell_width, cells.area.height() / cells.lines
         image = QImage(pixels.data, cells.across, cells.lines, 4 * cells.across, QImage.Format.Format_RGB32)
         painter.drawImage(area, image)
-        for column in range(1, cells.across if width >= _NARROWEST_CELL else 0):
-            painter.fillRect(area.left() + round(column * width) - 1, area.top(), 1, area.height(), ground)
+        if width >= _NARROWEST_CELL:
+            for column in range(1, cells.across):
+                painter.fillRect(
+                    area.left() + round(column * width) - 1, area.top(), 1, area.height(), ground
+                )
         for line in range(1, cells.lines):
             painter.fillRect(area.left(), area.top() + round(line * height) - 1, area.width(), 1, ground)
+        if width < _NARROWEST_DOT:
+            return
         painter.setPen(theme.colours.muted)
-        for feature in np.flatnonzero(shades == _MISSING) if width >= 9 else ():
+        for feature in np.flatnonzero(shades == _MISSING):
             line, column = divmod(int(feature), cells.across)
             cell = QRectF(area.left() + column * width, area.top() + line * height, width, height)
             painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, "·")

@@ -19,13 +19,13 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip
 
-from anomalyhunter.gui.painting import safely
-from anomalyhunter.gui.ranking.entries import Entry, entries
-from anomalyhunter.gui.ranking.grid import Grid
+from anomalyhunter.gui.controls import safely
+from anomalyhunter.gui.ranking.entries import RowEntry, entries
+from anomalyhunter.gui.ranking.grid import CellGrid
 from anomalyhunter.gui.ranking.header import Header
 from anomalyhunter.gui.ranking.listing import Listing
-from anomalyhunter.gui.ranking.looks import ListLook, Look
 from anomalyhunter.gui.ranking.query import Show
+from anomalyhunter.gui.ranking.row_painters import ListPainter, RowPainter
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
@@ -41,7 +41,7 @@ _WHEN_EMPTY = {
 }
 
 
-class RowsView(Grid):
+class RowsView(CellGrid):
     menu_asked = Signal(QPoint)  # on the screen
     zoom_asked = Signal(int)  # steps
 
@@ -49,7 +49,7 @@ class RowsView(Grid):
         super().__init__()
         self._state = state
         self._listing = listing
-        self._look: Look | None = None
+        self._row_painter: RowPainter | None = None
         self._tiles: dict[tuple, QPixmap] = {}  # of the rows in view
         self._header = Header(self)
         self._anchor = 0  # the position that Shift extends the selection from
@@ -63,8 +63,8 @@ class RowsView(Grid):
         state.edited.connect(self.viewport().update)
         theme.changed.connect(self.redraw)
 
-    def set_look(self, look: Look | None) -> None:
-        self._look = look
+    def set_painter(self, row_painter: RowPainter | None) -> None:
+        self._row_painter = row_painter
         self._arrange()
         self._follow_current()
 
@@ -90,9 +90,9 @@ class RowsView(Grid):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self.viewport()) as painter:
             painter.fillRect(event.rect(), QColor(theme.colours.background))
-            if self._look is None:
+            if self._row_painter is None:
                 return
-            self._paint_rows(painter, self._look)
+            self._paint_rows(painter, self._row_painter)
             if not len(self._listing.rows) and not self._listing.worker.busy:
                 painter.setPen(theme.colours.muted)
                 room = self.viewport().rect().adjusted(30, 0, -30, 0)
@@ -143,21 +143,21 @@ class RowsView(Grid):
 
     def tip_at(self, point: QPoint) -> str:
         position = self.position_at(point)
-        if position is None or self._look is None:
+        if position is None or self._row_painter is None:
             return ""
-        return self._look.tip(self.cell_rect(position), point, self._entries([position])[0])
+        return self._row_painter.tip(self.cell_rect(position), point, self._entries([position])[0])
 
-    def _paint_rows(self, painter: QPainter, look: Look) -> None:
+    def _paint_rows(self, painter: QPainter, row_painter: RowPainter) -> None:
         """Only rows that have changed or come into view are drawn anew."""
         positions, earlier, self._tiles = self.visible(), self._tiles, {}
         for position, entry in zip(positions, self._entries(positions), strict=False):
             cell = self.cell_rect(position)
             selected, current = self._state.is_selected(entry.row), entry.row == self._state.current_row
             key = (self.devicePixelRatioF(), entry, selected, current)
-            self._tiles[key] = earlier[key] if key in earlier else look.tile(cell.size(), *key)
+            self._tiles[key] = earlier[key] if key in earlier else row_painter.tile(cell.size(), *key)
             painter.drawPixmap(cell.topLeft(), self._tiles[key])
 
-    def _entries(self, positions: Sequence[int]) -> list[Entry]:
+    def _entries(self, positions: Sequence[int]) -> list[RowEntry]:
         hunt, rows = self._state.hunt, self._listing.rows[list(positions)].tolist()
         return entries(hunt, self._listing.round, self._state.hints, rows) if hunt else []
 
@@ -197,11 +197,13 @@ class RowsView(Grid):
     def _arrange(self) -> None:
         self._tiles.clear()
         width = self.viewport().width()
-        cell = self._look.cell_size(width) if self._look else self.size()
+        cell = self._row_painter.cell_size(width) if self._row_painter else self.size()
         height = 0
-        if isinstance(self._look, ListLook):
-            height = self._header.describe(self._look.strips.names, self._look.cells(QRect(QPoint(), cell)))
+        if isinstance(self._row_painter, ListPainter):
+            height = self._header.describe(
+                self._row_painter.strips.names, self._row_painter.cells(QRect(QPoint(), cell))
+            )
         self._header.setGeometry(0, 0, width, height)
         if height != self.viewportMargins().top():
             self.setViewportMargins(0, height, 0, 0)
-        self.arrange(len(self._listing.rows) if self._look else 0, cell)
+        self.arrange(len(self._listing.rows) if self._row_painter else 0, cell)

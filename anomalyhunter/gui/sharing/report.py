@@ -1,38 +1,22 @@
 """Writing the report in the background, with its pictures."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QRectF
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QProgressDialog, QWidget
 
-from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.controls import action
-from anomalyhunter.gui.pictures.images import encoded, load_image
-from anomalyhunter.gui.pictures.provider import Pictures
-from anomalyhunter.gui.pictures.tiles import paint_profile
 from anomalyhunter.gui.questions import ask_new_file
 from anomalyhunter.gui.state import State
-from anomalyhunter.gui.theme import LIGHT
 from anomalyhunter.gui.worker import Worker
-from anomalyhunter.hunt.keeping.keeper import refuse_to_replace
-from anomalyhunter.hunt.pictures.downloading import Downloader
-from anomalyhunter.hunt.pictures.sources import PictureSource
-from anomalyhunter.hunt.sharing.finds import Finds
-from anomalyhunter.hunt.sharing.report import Illustrator, write_report
-from anomalyhunter.tables.features import Features
 from anomalyhunter.words import counted
-
-_SIDE = 288  # pixels: twice the size at which the page shows a picture
 
 
 class Reporter(QObject):
-    def __init__(self, state: State, pictures: Pictures, window: QWidget) -> None:
+    def __init__(self, state: State, window: QWidget) -> None:
         super().__init__(window)
         self._state = state
-        self._pictures = pictures
         self._window = window
         self.worker = Worker(self)
         self.worker.failed.connect(state.show_error)
@@ -40,18 +24,9 @@ class Reporter(QObject):
         self.action = action(self, "Write a &report…", self._ask, tip=tip)
 
     def write(self, path: Path) -> None:
-        hunt, source = self._state.hunt, self._pictures.source
-        if hunt is None or source is None:
-            return
-        try:
-            refuse_to_replace(path, table=hunt.table.path, hunt=hunt.path)
-        except HuntError as error:
-            self._state.show_error(str(error))
-            return
-        source = replace(source, downloader=Downloader())  # it outlasts a change of source
-        illustrator = Illustrator(partial(_jpeg, source, hunt.features), source.page_url)
-        self.worker.start(partial(write_report, path, Finds.of(hunt), illustrator), partial(self._done, path))
-        _Waiting(self.worker, self._window).destroyed.connect(source.downloader.close)
+        if self._state.hunt:
+            self.worker.start(self._state.hunt.report_job(path), partial(self._done, path))
+            _Waiting(self.worker, self._window)
 
     def _ask(self) -> None:
         if hunt := self._state.hunt:
@@ -78,14 +53,3 @@ class _Waiting(QProgressDialog):
 
     def _advance(self, done: float) -> None:
         self.setValue(int(100 * done))
-
-
-def _jpeg(source: PictureSource, features: Features, row: int) -> bytes:
-    """The row's picture, or else the profile of its features."""
-    if (place := source.locate(row)) is not None:
-        image = load_image(source, place, _SIDE)
-    else:
-        image = QImage(_SIDE, _SIDE, QImage.Format.Format_RGB32)
-        with QPainter(image) as painter:
-            paint_profile(painter, QRectF(image.rect()), features, row, LIGHT)
-    return encoded(image, ".jpg")

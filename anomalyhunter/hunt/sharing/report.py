@@ -1,22 +1,35 @@
 """The finds as one HTML file that needs nothing beside it and runs no script."""
 
 import base64
+import io
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from html import escape
 from pathlib import Path
+from queue import Empty, Queue
+from typing import Self
 
 import numpy as np
+from PIL import Image, ImageDraw
 
-from anomalyhunter.hunt.explaining import reasons
-from anomalyhunter.hunt.ids import ids_of
-from anomalyhunter.hunt.pictures.failure import PictureError
-from anomalyhunter.hunt.sharing.finds import Finds, Section
+from anomalyhunter.hunt.explain.explanation import reasons
+from anomalyhunter.hunt.sharing.contents import ReportContents, Section
+from anomalyhunter.pictures.decoding import load_picture
+from anomalyhunter.pictures.errors import PictureError
+from anomalyhunter.pictures.loader import Loader
+from anomalyhunter.pictures.profile import profile_bars
+from anomalyhunter.pictures.sources import PictureSource
 from anomalyhunter.progress import Progress, silent
+from anomalyhunter.tables.features import Features
 from anomalyhunter.tables.files import atomic_path
+from anomalyhunter.tables.row_lookup import ids_of
 
+_SIDE = 288  # pixels: twice the size at which the page shows a picture
+_JPEG_QUALITY = 90
+_INKS = {"border": "#cfd4dd", "low": "#1c64b4", "high": "#d95f02", "rare": "#7b4fb0"}
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -27,45 +40,82 @@ class Illustrator:
     picture: Callable[[int], bytes]
     page_url: Callable[[int], str]
 
+    @classmethod
+    def of(cls, source: PictureSource, features: Features) -> Self:
+        return cls(partial(_jpeg, source, features), source.page_url)
 
-def write_report(path: Path, finds: Finds, illustrator: Illustrator, progress: Progress = silent) -> int:
+
+def write_report(
+    path: Path, contents: ReportContents, illustrator: Illustrator, progress: Progress = silent
+) -> int:
     """Gives the number of rows whose picture could not be had."""
-    sections = finds.sections()
+    sections = contents.sections()
     rows = list(dict.fromkeys(row for section in sections for row in section.rows))
-    sentences = reasons(finds.round, np.array(rows)).to_list() if finds.round and rows else [""] * len(rows)
+    sentences = (
+        reasons(contents.round, np.array(rows)).to_list() if contents.round and rows else [""] * len(rows)
+    )
     cards: dict[int, str] = {}
     failures = 0
     for row, sentence in zip(rows, sentences, strict=True):
-        progress(len(cards) / len(rows), "Gathering the pictures")
-        try:
-            encoded = base64.b64encode(illustrator.picture(row)).decode()
-            picture = f'<img alt="" src="data:image/jpeg;base64,{encoded}">'
-        except PictureError as error:
-            picture = f'<div class="absent">{escape(error.brief)}</div>'
+        loaded = _awaited(
+            illustrator, row, partial(progress, len(cards) / len(rows), "Gathering the pictures")
+        )
+        if isinstance(loaded, PictureError):
+            picture = f'<div class="absent">{escape(loaded.brief)}</div>'
             failures += 1
-        cards[row] = f"<article>{picture}<div>{_about(finds, row, sentence, illustrator)}</div></article>\n"
+        else:
+            picture = f'<img alt="" src="data:image/jpeg;base64,{base64.b64encode(loaded).decode()}">'
+        cards[row] = (
+            f"<article>{picture}<div>{_about(contents, row, sentence, illustrator)}</div></article>\n"
+        )
     progress(1, "Writing the report")
     with atomic_path(path) as draft:
-        draft.write_text(_page(finds, [_section(section, cards) for section in sections]), "utf-8")
+        draft.write_text(_page(contents, [_section(section, cards) for section in sections]), "utf-8")
     return failures
 
 
-def _page(finds: Finds, sections: list[str]) -> str:
-    features = finds.features
-    counts = {"Rows": features.n_rows, "Labelled": len(finds.snapshot.labels), "Starred": len(finds.starred)}
+def _awaited(illustrator: Illustrator, row: int, report: Callable[[], None]) -> bytes | PictureError:
+    """Loaded in a thread, so that Cancel need not wait for a slow server."""
+    arrived: Queue[bytes | PictureError] = Queue()
+    Loader(illustrator.picture, lambda _, picture: arrived.put(picture)).want([row])
+    while True:
+        report()
+        with suppress(Empty):
+            return arrived.get(timeout=0.1)
+
+
+def _jpeg(source: PictureSource, features: Features, row: int) -> bytes:
+    """The row's picture, or else the profile of its features."""
+    if (place := source.locate(row)) is not None:
+        picture = load_picture(source, place, _SIDE)
+    else:
+        picture = Image.new("RGB", (_SIDE, _SIDE), "#f1f3f5")
+        for kind, left, top, width, height in profile_bars(features, row, _SIDE):
+            ImageDraw.Draw(picture).rectangle((left, top, left + width, top + height), _INKS[kind])
+    picture.save(packed := io.BytesIO(), "JPEG", quality=_JPEG_QUALITY)
+    return packed.getvalue()
+
+
+def _page(contents: ReportContents, sections: list[str]) -> str:
+    features = contents.features
+    counts = {
+        "Rows": features.n_rows,
+        "Labelled": len(contents.snapshot.labels),
+        "Starred": len(contents.starred),
+    }
     figures = " · ".join(f"{name}: {count:,}" for name, count in counts.items())
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Finds in {escape(finds.title)}</title>
+<title>Finds in {escape(contents.title)}</title>
 <style>
 {Path(__file__).with_name("report.css").read_text("utf-8")}</style>
 <header>
-<h1>Finds in {escape(finds.title)}</h1>
+<h1>Finds in {escape(contents.title)}</h1>
 <p class="muted">{date.today().isoformat()} · {figures}</p>
-{_class_table(finds)}
+{_class_table(contents)}
 </header>
 {"".join(sections)}
 <footer>Made with Anomaly Hunter. A higher score is odder.
@@ -74,10 +124,10 @@ The model saw {escape(", ".join(features.encoding.names))}.</footer>
 """
 
 
-def _class_table(finds: Finds) -> str:
+def _class_table(contents: ReportContents) -> str:
     lines = []
-    for class_id, rows in finds.labelled().items():
-        name, size = escape(finds.snapshot.classes[class_id]), finds.class_size(class_id)
+    for class_id, rows in contents.labelled().items():
+        name, size = escape(contents.snapshot.classes[class_id]), contents.class_size(class_id)
         lines.append(f"<tr><td>{name}<td>{len(rows):,}<td>{'–' if size is None else f'{size:,}'}\n")
     return f"<table><tr><th>Class<th>Labelled<th>By the model\n{''.join(lines)}</table>" if lines else ""
 
@@ -87,25 +137,27 @@ def _section(section: Section, cards: dict[int, str]) -> str:
     return f'{heading}\n<div class="cards">\n{"".join(cards[row] for row in section.rows)}</div>\n'
 
 
-def _about(finds: Finds, row: int, sentence: str, illustrator: Illustrator) -> str:
-    name = ids_of(finds.features.frame, finds.id_column, [row])[0] if finds.id_column else f"Row {row}"
-    star = '<span class="star" title="Starred">★</span> ' if row in finds.starred else ""
-    label = finds.snapshot.labels.get(row)
-    classes = [finds.snapshot.classes[class_id] for class_id in (label.classes if label else ())]
+def _about(contents: ReportContents, row: int, sentence: str, illustrator: Illustrator) -> str:
+    name = (
+        ids_of(contents.features.frame, contents.id_column, [row])[0] if contents.id_column else f"Row {row}"
+    )
+    star = '<span class="star" title="Starred">★</span> ' if row in contents.starred else ""
+    label = contents.snapshot.labels.get(row)
+    classes = [contents.snapshot.classes[class_id] for class_id in (label.classes if label else ())]
     chips = "".join(f'<span class="class">{escape(text)}</span>' for text in classes)
-    note = f'<p class="note">{escape(finds.notes[row])}</p>' if row in finds.notes else ""
-    facts = [f"Score {finds.round.score[row]:.1f}"] if finds.round else []
+    note = f'<p class="note">{escape(contents.notes[row])}</p>' if row in contents.notes else ""
+    facts = [f"Score {contents.round.score[row]:.1f}"] if contents.round else []
     with suppress(PictureError):
         facts.append(f'<a rel="noreferrer" href="{escape(illustrator.page_url(row))}">Web page</a>')
     return (
         f"<h3>{star}{escape(name)}{chips}</h3><p>{escape(sentence)}</p>{note}"
-        f'<p class="muted">{" · ".join(facts)}</p>{_values(finds, row)}'
+        f'<p class="muted">{" · ".join(facts)}</p>{_values(contents, row)}'
     )
 
 
-def _values(finds: Finds, row: int) -> str:
+def _values(contents: ReportContents, row: int) -> str:
     lines = []
-    for name, value in finds.features.frame.row(row, named=True).items():
-        text = "–" if value is None else f"{value} {finds.units.get(name, '')}"
+    for name, value in contents.features.frame.row(row, named=True).items():
+        text = "–" if value is None else f"{value} {contents.units.get(name, '')}"
         lines.append(f"<tr><th>{escape(name)}<td>{escape(text.strip())}")
     return f"<details><summary>All columns</summary><table>{''.join(lines)}</table></details>"

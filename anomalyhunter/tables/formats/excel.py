@@ -16,11 +16,11 @@ from anomalyhunter.progress import Progress
 from anomalyhunter.tables.limits import check_unpacked
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
-from anomalyhunter.tables.table import Listing, Table
+from anomalyhunter.tables.table import Table, TableInfo
 from anomalyhunter.tables.text.heading import TOTALS, Heading, find_heading
 from anomalyhunter.tables.text.kinds import typed
 from anomalyhunter.tables.text.layout import find_decimal
-from anomalyhunter.tables.text.records import Record
+from anomalyhunter.tables.text.records import TextRecord
 
 Result = TypeVar("Result")
 
@@ -32,12 +32,12 @@ _ROUNDING = 1e-9
 _EXACT_DIGITS = 1e15  # all that a spreadsheet keeps of a number
 
 
-def list_tables(source: Source, progress: Progress) -> list[Listing]:
+def list_tables(source: Source, progress: Progress) -> list[TableInfo]:
     book = _open(source)
     if len(book.sheet_names) == 1:
         return []  # nothing to choose, so spare the parsing
     sheets = (book.load_sheet(name, n_rows=0) for name in book.sheet_names)
-    listings = (Listing(sheet.name, sheet.total_height, sheet.width) for sheet in sheets)
+    listings = (TableInfo(sheet.name, sheet.total_height, sheet.width) for sheet in sheets)
     return _stoppable(lambda: list(listings), lambda: progress(0.5, "Looking through the sheets"))
 
 
@@ -84,9 +84,9 @@ def _read_sheet(book: fastexcel.ExcelReader, sheet: str, options: ReadOptions) -
     return _table(columns, heading)
 
 
-def _records(rows: list, first_line: int = 1) -> list[Record]:
+def _records(rows: list, first_line: int = 1) -> list[TextRecord]:
     cells = [["" if cell is None else str(cell).strip() for cell in row] for row in rows]
-    return [Record(line, " ".join(row), row) for line, row in enumerate(cells, first_line)]
+    return [TextRecord(line, " ".join(row), row) for line, row in enumerate(cells, first_line)]
 
 
 def _typed(column: pl.Series, decimal: str) -> pl.Series:

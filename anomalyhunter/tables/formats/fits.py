@@ -16,7 +16,7 @@ from anomalyhunter.tables.formats.fits_rows import RECORD, RowDecoder
 from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory, overlapped
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
-from anomalyhunter.tables.table import Listing, Table
+from anomalyhunter.tables.table import Table, TableInfo
 from anomalyhunter.tables.tidying import tidied
 
 _MAX_HEADER_BYTES = 5000 * RECORD
@@ -51,9 +51,9 @@ class FitsPiece:
                 yield table
 
 
-def list_tables(source: Source, progress: Progress) -> list[Listing]:
+def list_tables(source: Source, progress: Progress) -> list[TableInfo]:
     return [
-        Listing(name, header["NAXIS2"], header["TFIELDS"]) for name, header, _ in _tables(source, progress)
+        TableInfo(name, header["NAXIS2"], header["TFIELDS"]) for name, header, _ in _tables(source, progress)
     ]
 
 

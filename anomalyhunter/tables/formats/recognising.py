@@ -11,7 +11,7 @@ from anomalyhunter.progress import Progress
 from anomalyhunter.tables.formats.pieces import Scan
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source, zip_entries
-from anomalyhunter.tables.table import Listing, Table
+from anomalyhunter.tables.table import Table, TableInfo
 from anomalyhunter.tables.text.encodings import marked_encoding
 
 _HEAD_BYTES = 1 << 17
@@ -46,7 +46,7 @@ _NOT_TABLES = {
 @dataclass(frozen=True)
 class Format:
     read: Callable[[Source, ReadOptions, Progress], Table]
-    list_tables: Callable[[Source, Progress], list[Listing]] | None = None  # where a file can hold several
+    list_tables: Callable[[Source, Progress], list[TableInfo]] | None = None  # where a file can hold several
     scan: Callable[[Source, ReadOptions, Progress], Scan] | None = None  # where it can be read in pieces
     estimate: Callable[[Source, ReadOptions], int] | None = None  # of the table's bytes in memory
 

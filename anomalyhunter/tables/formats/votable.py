@@ -14,7 +14,7 @@ from anomalyhunter.tables.converting import from_astropy
 from anomalyhunter.tables.names import distinct_names
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source, WatchedStream
-from anomalyhunter.tables.table import Listing, Table
+from anomalyhunter.tables.table import Table, TableInfo
 from anomalyhunter.tables.text.encodings import STRAY_AS_WESTERN, marked_encoding
 
 _TABLE = re.compile(rb"<(?:\w+:)?TABLE[\s>]")
@@ -23,12 +23,12 @@ _FAILED_QUERY = re.compile(rb'<INFO[^>]*value="ERROR"[^>]*>([^<]*)')
 _OVERFLOW = re.compile(rb'<INFO[^>]*value="OVERFLOW"')
 
 
-def list_tables(source: Source, progress: Progress) -> list[Listing]:
+def list_tables(source: Source, progress: Progress) -> list[TableInfo]:
     document = _document(source, span(progress, 0, 0.05))
     if len(_TABLE.findall(document)) == 1:
         return []  # nothing to choose, so spare the parsing
     return [
-        Listing(name, len(table.array), len(table.fields), " ".join((table.description or "").split()))
+        TableInfo(name, len(table.array), len(table.fields), " ".join((table.description or "").split()))
         for name, table in _tables(document, span(progress, 0.05, 1)).items()
     ]
 

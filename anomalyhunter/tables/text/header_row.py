@@ -10,14 +10,14 @@ from anomalyhunter.tables.identifiers import ends_in_id
 from anomalyhunter.tables.numbers import is_number
 from anomalyhunter.tables.options import AmbiguousFile, ReadOptions
 from anomalyhunter.tables.text.body import Body, holds_units, is_rule, n_filled
-from anomalyhunter.tables.text.records import Record
+from anomalyhunter.tables.text.records import TextRecord
 
 _MANY_ROWS = 20
 
 
 def find_header(
-    rows: list[Record], comments: Sequence[Record], body: Body, options: ReadOptions
-) -> Record | None:
+    rows: list[TextRecord], comments: Sequence[TextRecord], body: Body, options: ReadOptions
+) -> TextRecord | None:
     """One of the rows or of the comments, or None if the columns have no names."""
     if options.header_line is not None:
         return _chosen([*rows, *comments], options.header_line)
@@ -39,26 +39,26 @@ def find_header(
     return best
 
 
-def _chosen(rows: list[Record], line: int) -> Record | None:
+def _chosen(rows: list[TextRecord], line: int) -> TextRecord | None:
     chosen = next((row for row in rows if row.line == line), None)
     if chosen is None and line > 0:
         raise HuntError(f"line {line} is empty, so it cannot be the header. Choose another.")
     return chosen
 
 
-def _recurs(first: Record, others: list[Record]) -> bool:
+def _recurs(first: TextRecord, others: list[TextRecord]) -> bool:
     """In a table of nothing but text, a name does not turn up again in its own column."""
     columns = zip(first.cells, *(row.cells for row in others if row.cells != first.cells), strict=False)
     return sum(cell in below for cell, *below in columns if cell) > len(first.cells) / 2
 
 
-def _most_like_names(rows: list[Record]) -> Record:
+def _most_like_names(rows: list[TextRecord]) -> TextRecord:
     """Names of groups of columns are fewer or repeat. Units come below names, which may look like units."""
     names = [row for row in rows if row is rows[0] or not holds_units(row)]
     return max(names, key=lambda row: len(set(row.cells) - {""}))
 
 
-def _refuse_if_unclear(rows: list[Record], body: Body, options: ReadOptions) -> None:
+def _refuse_if_unclear(rows: list[TextRecord], body: Body, options: ReadOptions) -> None:
     least = 3 if len(rows) > _MANY_ROWS else 5  # so many that chance is an unlikely cause
     if _rises(_values(rows[0], body), least) and not any(
         _rises(_values(row, body), least) for row in rows[1:]
@@ -72,7 +72,7 @@ def _refuse_if_unclear(rows: list[Record], body: Body, options: ReadOptions) -> 
         )
 
 
-def _after_details(rows: list[Record], body: Body) -> list[Record]:
+def _after_details(rows: list[TextRecord], body: Body) -> list[TextRecord]:
     """The rows after a block of "key, value" lines that ends with a blank line."""
     for count, (above, row) in enumerate(pairwise(rows[:30]), 1):
         if n_filled(above) > 2 or is_number(above.cells[0]):
@@ -82,7 +82,7 @@ def _after_details(rows: list[Record], body: Body) -> list[Record]:
     return rows
 
 
-def _commented_header(comments: Sequence[Record], body: Body) -> Record | None:
+def _commented_header(comments: Sequence[TextRecord], body: Body) -> TextRecord | None:
     fitting = [
         row
         for row in comments
@@ -95,7 +95,7 @@ def _commented_header(comments: Sequence[Record], body: Body) -> Record | None:
     return names[-1] if names else None
 
 
-def _names_in_numbers(row: Record, body: Body) -> bool:
+def _names_in_numbers(row: TextRecord, body: Body) -> bool:
     """Whether a row with numbers in it is a header, as "id, 400, 410, 420" for wavelengths is."""
     values, words = _values(row, body), body.words(row)
     if len(words) >= len(values):
@@ -115,7 +115,7 @@ def _names_in_numbers(row: Record, body: Body) -> bool:
     return _is_even(values) and (len(values) >= 5 or ((counts_columns or are_years) and has_fractions))
 
 
-def _values(row: Record, body: Body) -> list[float]:
+def _values(row: TextRecord, body: Body) -> list[float]:
     plain = (re.fullmatch(r"\d+([.,]\d+)?", cell) for cell in body.numbers(row))
     return [float(match[0].replace(",", ".")) if match else float("nan") for match in plain]
 

@@ -11,7 +11,7 @@ from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.sentinels import MISSING_WORDS
 from anomalyhunter.tables.text.body import UNIT, Body, holds_units, is_rule, is_word
 from anomalyhunter.tables.text.header_row import find_header
-from anomalyhunter.tables.text.records import Record
+from anomalyhunter.tables.text.records import TextRecord
 
 TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
 _NO_NAMES = "No column names were found, so the first row is read as data."
@@ -37,7 +37,7 @@ class Heading:
         }
 
 
-def find_heading(rows: Sequence[Record], comments: Sequence[Record], options: ReadOptions) -> Heading:
+def find_heading(rows: Sequence[TextRecord], comments: Sequence[TextRecord], options: ReadOptions) -> Heading:
     """The heading of a table from its first rows and, with their marks removed, the comments above them."""
     rows = [row for row in rows if any(row.cells)]
     if not rows:
@@ -65,7 +65,7 @@ def find_heading(rows: Sequence[Record], comments: Sequence[Record], options: Re
     return Heading(names, data_line, units.cells if units else [], notices + _about_names(names, header))
 
 
-def _about_skipped(above: list[Record], units: Record | None) -> list[str]:
+def _about_skipped(above: list[TextRecord], units: TextRecord | None) -> list[str]:
     notices = [f"Line {units.line} was read as the columns' units."] if units else []
     if skipped := [row for row in above if row is not units and not is_rule(row)]:
         lines, first = listed([str(row.line) for row in skipped]), " ".join(skipped[0].text.split())
@@ -73,14 +73,14 @@ def _about_skipped(above: list[Record], units: Record | None) -> list[str]:
     return notices
 
 
-def _about_names(names: list[str], header: Record) -> list[str]:
+def _about_names(names: list[str], header: TextRecord) -> list[str]:
     notices = [] if names[0] == header.cells[0] else [_ROW_NAMES]
     if repeated := [new for old, new in zip(names, distinct_names(names), strict=True) if old and old != new]:
         notices.append(f"Column names that clash were changed: {listed(repeated)}.")
     return notices
 
 
-def _under_header(rows: list[Record], body: Body) -> tuple[int, Record | None]:
+def _under_header(rows: list[TextRecord], body: Body) -> tuple[int, TextRecord | None]:
     """How many rows lie between the header and the data, and the one with the units."""
     units = None
     for count, row in enumerate(rows):
@@ -98,11 +98,11 @@ def _under_header(rows: list[Record], body: Body) -> tuple[int, Record | None]:
     return len(rows), units
 
 
-def _count_titles(rows: list[Record], body: Body) -> int:
+def _count_titles(rows: list[TextRecord], body: Body) -> int:
     return next((count for count, row in enumerate(rows) if not body.is_title(row) and not is_rule(row)), 0)
 
 
-def _fitted(header: Record, data: list[Record], width: int) -> list[str]:
+def _fitted(header: TextRecord, data: list[TextRecord], width: int) -> list[str]:
     """A name, perhaps blank, for each column. R leaves out the name of its first column."""
     names, full = header.cells, [row.cells for row in data if len(row.cells) == width]
     if all(not any(cells[len(names) :]) for cells in full):

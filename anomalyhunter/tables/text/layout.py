@@ -12,7 +12,7 @@ from anomalyhunter.tables.options import SEPARATORS, AmbiguousFile, ReadOptions
 from anomalyhunter.tables.source import Source
 from anomalyhunter.tables.text.encodings import STRAY_AS_WESTERN, find_encoding
 from anomalyhunter.tables.text.heading import Heading, find_heading
-from anomalyhunter.tables.text.records import Record, records, split
+from anomalyhunter.tables.text.records import TextRecord, records, split
 
 _HEAD_BYTES = 1 << 18
 _HEAD_LINES = 300
@@ -76,14 +76,14 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
     )
 
 
-def is_comment(row: Record, width: int, begins_with_numbers: bool) -> bool:
+def is_comment(row: TextRecord, width: int, begins_with_numbers: bool) -> bool:
     """Whether a line among the rows is a comment. In a column of names, "#12" or "#ff0000" is a name."""
     if not row.text.lstrip().startswith("#") or not _COMMENT.match(row.text):
         return False
     return len(row.cells) != width or begins_with_numbers or re.match(r"#(\s|#|$)", row.cells[0]) is not None
 
 
-def find_decimal(rows: list[Record], separator: str, options: ReadOptions) -> str:
+def find_decimal(rows: list[TextRecord], separator: str, options: ReadOptions) -> str:
     """The decimal mark that most of the unmistakable numbers have."""
     marked = [(row.line, cell) for row in rows for cell in row.cells if "," in cell or "." in cell]
     if separator != ";" and not any("," in cell for _, cell in marked):
@@ -126,11 +126,11 @@ def _is_content(line: str) -> bool:
     return bool(line.strip()) and not _COMMENT.match(line)
 
 
-def _uncommented(line: str, number: int, separator: str) -> Record:
+def _uncommented(line: str, number: int, separator: str) -> TextRecord:
     cells = split(_COMMENT.sub("", line, count=1).lstrip(" "), separator)
     if line.startswith("#") and separator in ",;" and cells[:1] == [""]:
         cells[0] = "#"  # the name of a column of row numbers
-    return Record(number, line, cells)
+    return TextRecord(number, line, cells)
 
 
 def _find_separator(lines: list[str]) -> str:

@@ -12,7 +12,7 @@ from anomalyhunter.tables.text.blocks import Block
 from anomalyhunter.tables.text.encodings import STRAY_AS_WESTERN
 from anomalyhunter.tables.text.heading import TOTALS
 from anomalyhunter.tables.text.layout import Layout, is_comment
-from anomalyhunter.tables.text.records import Record, records, split
+from anomalyhunter.tables.text.records import TextRecord, records, split
 
 _SHORT = "Rows with fewer values than the header were filled up with missing values"
 _COMMENTED = "Rows that begin with # were skipped as comments"
@@ -108,7 +108,7 @@ def _decoded(data: bytes, block: Block, mends: Mends) -> str:
         return data.decode("utf-8", STRAY_AS_WESTERN)
 
 
-def _check_whole(rows: list[Record], width: int) -> None:
+def _check_whole(rows: list[TextRecord], width: int) -> None:
     """A last line with no line end may be where a download stopped."""
     *others, last = rows
     is_short = len(last.cells) < width and all(len(row.cells) >= width for row in others)
@@ -120,7 +120,7 @@ def _check_whole(rows: list[Record], width: int) -> None:
         )
 
 
-def _fitted(row: Record, layout: Layout, mends: Mends) -> list[str]:
+def _fitted(row: TextRecord, layout: Layout, mends: Mends) -> list[str]:
     width, n_cells = len(layout.heading.header), len(row.cells)
     if n_cells == width:
         return row.cells

@@ -8,13 +8,13 @@ from typing import NamedTuple
 _LINE_END = re.compile(r"\r\n|\n|\r|\Z")
 
 
-class Record(NamedTuple):
+class TextRecord(NamedTuple):
     line: int  # where it begins, counted from 1
     text: str
     cells: list[str]
 
 
-def records(text: str, separator: str, first_line: int = 1) -> Iterator[Record]:
+def records(text: str, separator: str, first_line: int = 1) -> Iterator[TextRecord]:
     """Every record, blank ones too. A quote that does not enclose a whole cell is an ordinary character."""
     position, line = 0, first_line
     while position < len(text):
@@ -30,7 +30,7 @@ def records(text: str, separator: str, first_line: int = 1) -> Iterator[Record]:
             cells = re.findall(r"[^ \t]+", content)
         else:
             cells = [cell.strip() for cell in content.split(separator)]
-        yield Record(line, content, cells)
+        yield TextRecord(line, content, cells)
         position, line = end.end(), line + 1 + content.count("\n")
 
 

@@ -11,7 +11,7 @@ from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.tables.columns import Column, Role
 from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.options import AmbiguousFile, ReadOptions
-from anomalyhunter.tables.table import Listing, Table
+from anomalyhunter.tables.table import Table, TableInfo
 
 PATH = Path("stars.csv")
 STARS = Table(
@@ -159,7 +159,7 @@ def test_a_table_or_a_reading_is_picked_from_a_list(qtbot):
         qtbot.keyClick(dialog.list, Qt.Key.Key_Down)
         qtbot.keyClick(dialog.list, Qt.Key.Key_Return)
 
-    tables = [Listing("objects", 400, 7), Listing("fields", 2, 3)]
+    tables = [TableInfo("objects", 400, 7), TableInfo("fields", 2, 3)]
     answering(QDialog.accept)
     assert ask_how_to_read(PATH, None, tables=tables) == ReadOptions(table="objects")
     answering(QDialog.reject)

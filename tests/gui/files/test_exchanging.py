@@ -53,4 +53,4 @@ def test_import_adds_labels_and_names_the_ids_that_match_nothing(expert, tmp_pat
     (tmp_path / "theirs.csv").write_text("objid,verdict\n1237648720693755003,lens\n42,ring\n")
     expert.choose("Import labels", file(tmp_path / "theirs.csv"), choose_columns)
     assert expert.hunt.labels == {1: ("lens",)} and "42" in expert.trouble
-    assert [line.button.name for line in expert.desk.labels.classes.lines] == ["lens"]
+    assert [line.button.name for line in expert.workspace.labels.classes.lines] == ["lens"]

@@ -8,13 +8,13 @@ import platformdirs
 from PySide6.QtWidgets import QToolButton
 
 from anomalyhunter.hunt.hunt import Hunt
-from anomalyhunter.hunt.keeping.unnamed import unnamed_hunts
+from anomalyhunter.hunt.storage.unnamed import unnamed_hunts
 from tests.gui.driving import Driver, accept, button, click, file
 
 HOLD_A_HUNT = """
 import pathlib, sys
-from anomalyhunter.hunt.keeping.claim import claim
-held = claim(pathlib.Path(sys.argv[1]))
+from anomalyhunter.hunt.storage.file_lock import lock_hunt
+held = lock_hunt(pathlib.Path(sys.argv[1]))
 print(flush=True)
 input()
 """

@@ -37,7 +37,7 @@ def test_bad_file_or_cancel_leaves_the_open_hunt_alone(expert, catalogue, tmp_pa
         expert.open(tmp_path / name)
         assert name in expert.trouble and "went wrong" not in expert.trouble
     expert.open(catalogue, cancel)
-    assert expert.hunt is hunt and expert.desk.isVisible()
+    assert expert.hunt is hunt and expert.workspace.isVisible()
 
 
 def test_reading_shows_progress_and_can_be_cancelled(user, catalogue, monkeypatch):

@@ -30,7 +30,7 @@ def test_row_takes_several_labels_and_gives_them_up(expert):
     for name in ("star", "blend", "odd"):
         expert.state.edit(lambda hunt, name=name: hunt.add_class(name))
     expert.settle()
-    buttons = [line.button for line in expert.desk.labels.classes.lines]
+    buttons = [line.button for line in expert.workspace.labels.classes.lines]
     expert.press("Alt+1", "Alt+2")
     click(buttons[2], Qt.KeyboardModifier.ControlModifier)
     assert expert.hunt.labels == {row: ("star", "blend", "odd")}
@@ -41,7 +41,7 @@ def test_row_takes_several_labels_and_gives_them_up(expert):
 
 
 def test_lock_holds_for_new_labels_and_changes_the_current_one(expert):
-    rows, lock = expert.rows, expert.desk.labels.lock
+    rows, lock = expert.rows, expert.workspace.labels.lock
     expert.name_class("star")
     lock.click()
     expert.press("1")
@@ -56,7 +56,11 @@ def test_undo_returns_to_the_row_and_redo_labels_it_again(expert):
     row = expert.state.current_row
     expert.name_class("star")
     expert.press("Ctrl+Z")
-    assert not expert.hunt.labels and expert.state.current_row == row and not expert.desk.labels.classes.lines
+    assert (
+        not expert.hunt.labels
+        and expert.state.current_row == row
+        and not expert.workspace.labels.classes.lines
+    )
     expert.press("Ctrl+Shift+Z")
     assert expert.hunt.labels == {row: ("star",)}
 
@@ -66,7 +70,7 @@ def test_classes_are_renamed_merged_and_deleted(expert):
         dialog.findChild(QLineEdit).setText("dwarf")
         dialog.accept()
 
-    classes = expert.desk.labels.classes
+    classes = expert.workspace.labels.classes
     for row, name in enumerate(("star", "giant", "junk")):
         expert.state.label([row], name)
     expert.choose("Rename", rename, among=classes.menu_for(0, "star"))
@@ -84,7 +88,7 @@ def test_starred_rows_and_notes_can_be_listed(expert):
     expert.show_rows("Starred")
     assert expert.rows == [rows[0]]
     expert.show_rows("With a note")
-    assert expert.rows == [rows[1]] and expert.desk.labels.note.text() == "a lens?"
+    assert expert.rows == [rows[1]] and expert.workspace.labels.note.text() == "a lens?"
 
 
 def test_unfinished_note_goes_to_the_row_that_it_was_typed_for(expert):
@@ -120,4 +124,4 @@ def test_checkpoint_is_made_compared_and_restored(expert):
     expert.state.label([1], "dwarf")
     expert.choose("Checkpoints", restore)
     assert expert.hunt.labels == {0: ("star",), 1: ("star",)}
-    assert [line.button.name for line in expert.desk.labels.classes.lines] == ["star"]
+    assert [line.button.name for line in expert.workspace.labels.classes.lines] == ["star"]

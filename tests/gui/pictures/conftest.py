@@ -4,7 +4,7 @@ import pytest
 
 from anomalyhunter import Hunt
 from anomalyhunter.gui.pictures.provider import Pictures
-from tests.hunt.pictures.server import fits_file, png, server
+from tests.pictures.server import fits_file, png, server
 
 __all__ = ["server"]
 

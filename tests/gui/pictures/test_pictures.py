@@ -2,16 +2,15 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialogButtonBox
 
 from anomalyhunter import Hunt
 from anomalyhunter.gui.pictures import provider
 from anomalyhunter.gui.pictures.dialog import PictureDialog
 from anomalyhunter.gui.pictures.panel import PicturePanel
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.hunt.pictures.cutouts import SERVICES
-from anomalyhunter.hunt.pictures.settings import PictureSettings
-from tests.hunt.pictures.server import png
+from anomalyhunter.pictures.cutouts import SERVICES
+from anomalyhunter.pictures.settings import PictureSettings
+from tests.pictures.server import png
 
 RED, BLUE = "#ff0000", "#0000ff"
 
@@ -121,7 +120,7 @@ def test_dialog_turns_a_source_on_only_when_accepted(qtbot, pictures, state, ser
     qtbot.addWidget(panel)
     panel.choose.trigger()
     dialog = panel.findChild(PictureDialog)
-    ok = dialog.buttons.button(QDialogButtonBox.StandardButton.Ok)
+    ok = dialog.yes
     dialog.kind.setCurrentIndex(dialog.kind.findData("template"))
     qtbot.keyClicks(dialog.template, server.url + "/{idd}")
     assert (ok.isEnabled(), "no such column" in dialog.problem.text()) == (False, True)

@@ -2,11 +2,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from anomalyhunter.gui.plots.binning import MAX_POINTS, Grid, Shading, bin_rows, rows_in_polygon
+from anomalyhunter.gui.plots.binning import MAX_POINTS, BinGrid, Shading, bin_rows, rows_in_polygon
 from anomalyhunter.gui.plots.coordinates import MAX_LEVELS, OTHER_LEVELS, coordinate, sky_coordinates
 from anomalyhunter.gui.plots.ruler import log_ticks, round_ticks, tick_text
 
-GRID = Grid((-10, 10), (-10, 10), 200, 100)
+GRID = BinGrid((-10, 10), (-10, 10), 200, 100)
 PALETTE = np.array([[0, 0, 0], [10, 0, 0], [20, 0, 0], [30, 0, 0]], np.uint8)
 
 

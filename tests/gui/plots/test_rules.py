@@ -9,8 +9,8 @@ from anomalyhunter.gui.plots.coordinates import coordinate
 from anomalyhunter.gui.plots.marks import Box
 from anomalyhunter.gui.plots.rules import RulePanel
 from anomalyhunter.gui.plots.scatter import ScatterPanel
-from anomalyhunter.hunt.describing.conditions import Condition
-from anomalyhunter.hunt.rules import Description, Rule
+from anomalyhunter.hunt.describe.conditions import Condition
+from anomalyhunter.hunt.describe.description import Description, Rule
 from tests.gui.plots.support import CLUMP, LEFT, legend, marks, settle, shown, survey
 
 

@@ -13,7 +13,7 @@ from anomalyhunter.gui.plots import selection_bar
 from anomalyhunter.gui.plots.marks import Density, Line, Target
 from anomalyhunter.gui.plots.scatter import ScatterPanel
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.hunt.explaining import telling_pair
+from anomalyhunter.hunt.explain.explanation import telling_pair
 from tests.gui.plots.support import (
     CLUMP,
     LEFT,

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtWidgets import QApplication
 
-from anomalyhunter.gui.ranking.grid import Grid
+from anomalyhunter.gui.ranking.grid import CellGrid
 from tests.gui.driving import click
 
 SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
@@ -12,7 +12,7 @@ SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlM
 
 @pytest.mark.parametrize("count", [3, 5_000_000, 200_000_000])
 def test_grid_reaches_its_last_cell(qtbot, count):
-    grid = Grid()
+    grid = CellGrid()
     qtbot.addWidget(grid)
     grid.resize(500, 400)
     grid.show()
@@ -96,7 +96,7 @@ def test_class_shows_its_labelled_and_its_assigned_rows(expert):
     expert.state.label(range(0, 20, 2), "star")
     expert.press("F")
     expert.settle()
-    expert.choose("Show its rows", among=expert.desk.labels.classes.menu_for(0, "star"))
+    expert.choose("Show its rows", among=expert.workspace.labels.classes.menu_for(0, "star"))
     assert expert.rows[:10] == list(range(0, 20, 2))
     expert.ranking.chooser.part.activated.emit(2)
     expert.settle()

@@ -12,7 +12,7 @@ from anomalyhunter import read_table
 from anomalyhunter.gui.sharing.report import Reporter
 from anomalyhunter.gui.sharing.samp import SampMenu
 from anomalyhunter.gui.worker import stop_all
-from anomalyhunter.hunt.pictures.settings import PictureSettings
+from anomalyhunter.pictures.settings import PictureSettings
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def test_report_embeds_pictures_and_profiles_and_counts_failures(
     monkeypatch.setattr("anomalyhunter.gui.sharing.report.ask_new_file", lambda *asked: tmp_path / asked[2])
     state.hunt.star([0, 3, 4])
     with qtbot.waitSignal(state.told) as told:
-        Reporter(state, pictures, window).action.trigger()
+        Reporter(state, window).action.trigger()
     assert told.args == ["Wrote the report stars_report.html. 1 picture could not be had."]
     embedded = re.findall(r'base64,(.*?)"', (tmp_path / "stars_report.html").read_text("utf-8"))
     red, profile = (QImage.fromData(base64.b64decode(text)) for text in embedded)
@@ -44,7 +44,7 @@ def test_report_embeds_pictures_and_profiles_and_counts_failures(
 
 def test_report_never_replaces_the_table(qtbot, state, pictures, window):
     with qtbot.waitSignal(state.failed):
-        Reporter(state, pictures, window).write(state.hunt.table.path)
+        Reporter(state, window).write(state.hunt.table.path)
     assert read_table(state.hunt.table.path).frame.height == 5
 
 
@@ -52,7 +52,7 @@ def test_slow_report_can_be_cancelled(qtbot, state, pictures, window, server, tm
     server.answer = lambda request: (server.released.wait(10), request.reply())
     pictures.set_settings(PictureSettings(source="template", template=server.url + "/{id}", online=True))
     state.hunt.star(0)
-    reporter = Reporter(state, pictures, window)
+    reporter = Reporter(state, window)
     reporter.write(tmp_path / "report.html")
     qtbot.waitUntil(lambda: bool(server.paths))
     window.findChild(QProgressDialog).canceled.emit()

@@ -6,9 +6,9 @@ import pytest
 
 from anomalyhunter import Hunt
 from anomalyhunter.errors import Cancelled
-from anomalyhunter.hunt.pictures.failure import PictureError
-from anomalyhunter.hunt.sharing.finds import MOST_OF_A_CLASS, N_HINTS, Finds
+from anomalyhunter.hunt.sharing.contents import MOST_OF_A_CLASS, N_HINTS, ReportContents
 from anomalyhunter.hunt.sharing.report import Illustrator, write_report
+from anomalyhunter.pictures.errors import PictureError
 
 MARKUP = '<script>alert("x")</script>'
 
@@ -25,6 +25,10 @@ class Page(HTMLParser):
 
     def handle_data(self, text):
         self.text += text
+
+
+def contents_of(hunt):
+    return ReportContents.of(hunt._store, hunt.features, hunt.round)
 
 
 def picture(row):
@@ -52,7 +56,7 @@ def hunt():
 def test_marked_rows_lead_and_rare_classes_come_before_common_ones(hunt):
     hint = hunt.find_anomalies(1)[0]
     hunt.hide(hint)
-    marked, rare, common, hints = Finds.of(hunt).sections()
+    marked, rare, common, hints = contents_of(hunt).sections()
     assert (set(marked.rows), set(rare.rows)) == ({0, 5}, {0, 1})
     assert (len(common.rows), common.remark) == (MOST_OF_A_CLASS, f"{MOST_OF_A_CLASS} of 30 rows")
     assert len(hints.rows) == N_HINTS
@@ -61,7 +65,7 @@ def test_marked_rows_lead_and_rare_classes_come_before_common_ones(hunt):
 
 def test_report_holds_pictures_reasons_and_notes_and_needs_no_other_file(hunt, tmp_path):
     hunt.find_anomalies(1)
-    assert write_report(tmp_path / "report.html", Finds.of(hunt), ILLUSTRATOR) == 1
+    assert write_report(tmp_path / "report.html", contents_of(hunt), ILLUSTRATOR) == 1
     page = Page(tmp_path / "report.html")
     assert set(page.sources) == {"data:image/jpeg;base64,SlBFRw=="}
     assert all(words in page.text for words in (hunt.explain(0).sentence, f"Größer {MARKUP}", "Timed out"))
@@ -69,7 +73,7 @@ def test_report_holds_pictures_reasons_and_notes_and_needs_no_other_file(hunt, t
 
 
 def test_report_can_be_written_before_the_first_round(hunt, tmp_path):
-    write_report(tmp_path / "report.html", Finds.of(hunt), ILLUSTRATOR)
+    write_report(tmp_path / "report.html", contents_of(hunt), ILLUSTRATOR)
     assert "<i>5" in Page(tmp_path / "report.html").text
 
 
@@ -79,5 +83,5 @@ def test_cancelled_report_leaves_the_old_one(hunt, tmp_path):
 
     (tmp_path / "report.html").write_text("old")
     with pytest.raises(Cancelled):
-        write_report(tmp_path / "report.html", Finds.of(hunt), ILLUSTRATOR, cancel)
+        write_report(tmp_path / "report.html", contents_of(hunt), ILLUSTRATOR, cancel)
     assert (tmp_path / "report.html").read_text() == "old"

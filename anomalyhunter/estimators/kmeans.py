@@ -1,0 +1,92 @@
+"""K-means: Lloyd's centroids, found with far fewer distances."""
+
+from typing import Any
+
+import numpy as np
+
+from anomalyhunter.engine.lloyd import mean_variance, run_lloyd
+from anomalyhunter.engine.seeding import spread_centroids
+from anomalyhunter.errors import HuntError
+from anomalyhunter.estimators.centroid_model import CentroidModel, as_points
+from anomalyhunter.estimators.estimator import fit_quietly, generator, number_within, one_of, whole_number
+from anomalyhunter.models.centroids.assigners import EXACT_ALGORITHMS, assigner_for
+
+MIXTURE_STARTS = {"kmeans": "k-means++", "random": "random"}
+
+
+class KMeans(CentroidModel):
+    """K-means: the centroids of Lloyd's algorithm, found with far fewer distances.
+
+    n_clusters
+        How many centroids.
+    init, n_init
+        "k-means++", "random" or an (n_clusters, n_columns) array; and the starts, of which the best is kept.
+    max_iter, tol
+        It stops when the centroids' squared moves sum to `tol` times the columns' mean variance.
+    algorithm
+        "auto", "tree" and "dense" give the same result. "approximate" is quicker in short runs, and worse.
+    random_state
+        None, a whole number or a numpy Generator. The same one gives the same result.
+
+    Fitted: `cluster_centers_`, `labels_`, `inertia_`, `n_iter_` and `converged_`.
+
+    >>> KMeans(2, init=[[0], [9]]).fit([[0], [1], [9]]).labels_.tolist()
+    [0, 0, 1]
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        init: Any = "k-means++",
+        n_init: int | str = 1,
+        max_iter: int = 300,
+        tol: float = 1e-4,
+        algorithm: str = "auto",
+        random_state: Any = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.init = init
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.algorithm = algorithm
+        self.random_state = random_state
+
+    def _fit(self, X: Any) -> None:
+        max_iter, tol = whole_number("max_iter", self.max_iter), number_within("tol", self.tol, 0)
+        algorithm = one_of("algorithm", self.algorithm, (*EXACT_ALGORITHMS, "approximate"))
+        points = as_points(X)
+        starts = self._starts(points)
+        assigner = assigner_for(points, len(starts[0]), max_iter * len(starts), algorithm)
+        tolerance = tol and tol * mean_variance(points)
+        runs = [run_lloyd(assigner, start, max_iter, tolerance) for start in starts]
+        if len(runs) > 1:
+            runs.sort(key=lambda run: assigner.assign(run[0], labelled=True).distortion)
+        centroids, n_iter, converged = runs[0]
+        self._keep(centroids, assigner.assign(centroids, labelled=True), n_iter, converged)
+
+    def _starts(self, points: np.ndarray) -> list[np.ndarray]:
+        k, (n, d) = whole_number("n_clusters", self.n_clusters), points.shape
+        n_init = 1 if self.n_init == "auto" else whole_number("n_init", self.n_init)
+        rng = generator(self.random_state)
+        if k > n:
+            raise HuntError(f"X has {n} rows, too few for {k} clusters. Lower n_clusters.")
+        if not isinstance(self.init, str):
+            start = as_points(self.init, "init")
+            if start.shape != (k, d):
+                raise HuntError(
+                    f"init has shape {start.shape}. Give ({k}, {d}): a row for each of n_clusters."
+                )
+            return [start]
+        if one_of("init", self.init, ("k-means++", "random")) == "random":
+            return [points[rng.choice(n, k, replace=False)] for _ in range(n_init)]
+        return [spread_centroids(points, k, rng) for _ in range(n_init)]
+
+
+def start_groups(
+    points: np.ndarray, count: int, init: str, max_iter: int, rng: np.random.Generator
+) -> np.ndarray:
+    """(n,) rough clusters from which a mixture starts. `init` is one of `MIXTURE_STARTS`."""
+    rough = KMeans(count, init=MIXTURE_STARTS[init], max_iter=max_iter, algorithm="dense", random_state=rng)
+    return fit_quietly(rough, points).labels_

@@ -1,0 +1,146 @@
+"""The mixture as an estimator, for use without a hunt."""
+
+from typing import Any
+
+import numpy as np
+
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.engine.threads import over_chunks
+from anomalyhunter.errors import HuntError
+from anomalyhunter.estimators.estimator import MixtureModel, generator, number_within, one_of, whole_number
+from anomalyhunter.estimators.kmeans import MIXTURE_STARTS, start_groups
+from anomalyhunter.estimators.standardiser import Standardiser
+from anomalyhunter.models.cells.partition import partition_rows
+from anomalyhunter.models.cells.summary import Summary
+from anomalyhunter.models.components.kinds import kind_named
+from anomalyhunter.models.mixture.em import run_em
+from anomalyhunter.models.mixture.first_fit import BACKGROUND, SINGLE_ROWS, first_fit
+from anomalyhunter.models.mixture.mixture import Mixture, posterior
+from anomalyhunter.models.mixture.scoring import CHUNK_ROWS, score_rows
+from anomalyhunter.models.mixture.splitting import from_groups
+
+_STARTS = 4
+_START_ITERATIONS = 10  # of k-means, and then of EM
+_CELL_PASSES = 2  # cells follow the components, so they are made again once those have moved
+
+
+class TreeMixture(MixtureModel):
+    """The hunt's model: a mixture of dependency trees and a uniform background. Gaps are allowed.
+
+    n_components
+        None lets BIC choose.
+    component
+        "tree", "gaussian" or "rectangle".
+    categorical
+        Positions of the columns of numbers to take as categories. Text and truth values always are.
+    init
+        "kmeans", "random" or (n_components, n_columns) means.
+    max_iter, tol
+        EM stops when a row's log-likelihood gains less than `tol`.
+    random_state
+        None, a whole number or a numpy Generator. The same one gives the same result.
+
+    Fitted: `n_components_`, `weights_`, `background_weight_`, `means_` (NaN for a category), `parents_`
+    (-1 at a root), `n_iter_` and `converged_`. `score_samples` includes the background; `weights_`,
+    `predict` and `predict_proba` leave it out.
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        component: str = "tree",
+        categorical: Any = None,
+        init: Any = "kmeans",
+        max_iter: int = 100,
+        tol: float = 1e-3,
+        random_state: Any = None,
+    ) -> None:
+        self.n_components = n_components
+        self.component = component
+        self.categorical = categorical
+        self.init = init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+
+    def _fit(self, X: Any) -> None:
+        max_iter, tol = whole_number("max_iter", self.max_iter), number_within("tol", self.tol, 0)
+        rng = generator(self.random_state)
+        self._standardiser = Standardiser.learn(X, self.categorical)
+        rows = self._standardiser.rows(X)
+        mixture, n_iter = self._start(rows, rng), 0
+        passes = 1 if len(rows) <= SINGLE_ROWS else min(_CELL_PASSES, max_iter)
+        for remaining in range(passes, 0, -1):
+            summary = Summary.of_rows(rows)
+            if len(rows) > SINGLE_ROWS:
+                summary = partition_rows(rows, score_rows(mixture, rows), rng).summary
+            allowed = (max_iter - n_iter) // remaining
+            fit = run_em(mixture, summary, allowed, tol)
+            mixture, n_iter = fit.mixture, n_iter + fit.n_iter
+        self.n_iter_, self.converged_ = n_iter, fit.converged
+        self._describe(mixture)
+
+    def score_samples(self, X: Any) -> np.ndarray:
+        rows, joint = self._with_background(X)
+        space = self._mixture.space
+        outside = ((space.low > rows.numeric.T) | (space.high < rows.numeric.T)).any(axis=1)
+        joint[-1, outside] = -np.inf
+        return posterior(joint)[1] + self._standardiser.log_jacobian(rows)
+
+    def _joint(self, X: Any) -> np.ndarray:
+        return self._with_background(X)[1][:-1]
+
+    def _with_background(self, X: Any) -> tuple[Rows, np.ndarray]:
+        self._require_fit(X)
+        rows = self._standardiser.rows(X)
+        parts = over_chunks(lambda a, b: self._mixture.joint(rows.piece(a, b)), len(rows), CHUNK_ROWS)
+        return rows, np.hstack(parts)
+
+    def _start(self, rows: Rows, rng: np.random.Generator) -> Mixture:
+        """The best of a few starts, each run briefly on a sample."""
+        kind, space = kind_named(self.component), self._standardiser.space
+        count = None if self.n_components is None else whole_number("n_components", self.n_components)
+        init = one_of("init", self.init, MIXTURE_STARTS) if isinstance(self.init, str) else None
+        if init and count is None:
+            return first_fit(rows, space, kind, int(rng.integers(1 << 31))).mixture
+        sample = (
+            rows if len(rows) <= SINGLE_ROWS else rows.take(rng.choice(len(rows), SINGLE_ROWS, replace=False))
+        )
+        summary, points = Summary.of_rows(sample), space.points(sample)
+        if init is None or count is None:
+            return from_groups(kind, summary, space, self._nearest_mean(sample), BACKGROUND)
+        if count > len(rows):
+            raise HuntError(f"{count} components need at least as many rows, and X has {len(rows)}.")
+        fits = []
+        for _ in range(_STARTS if count > 1 else 1):
+            groups = start_groups(points, count, init, _START_ITERATIONS, rng)
+            fits.append(
+                run_em(from_groups(kind, summary, space, groups, BACKGROUND), summary, _START_ITERATIONS)
+            )
+        return max(fits, key=lambda fit: fit.log_likelihood).mixture
+
+    def _nearest_mean(self, sample: Rows) -> np.ndarray:
+        means = self._standardiser.centres(self.init).numeric
+        if self.n_components not in (None, means.shape[1]):
+            raise HuntError(f"init has {means.shape[1]} means, and n_components is {self.n_components}.")
+        return np.argmin([np.nansum((sample.numeric.T - mean) ** 2, axis=1) for mean in means.T], axis=0)
+
+    def _describe(self, mixture: Mixture) -> None:
+        inputs, n = self._standardiser, len(mixture)
+        positions = inputs.positions
+        blank = Rows(
+            np.full((len(inputs.numeric), 1), np.nan, np.float32),
+            np.full((len(inputs.categorical), 1), -1, np.int32),
+        )
+        self._mixture, self.n_components_ = mixture, n
+        self.weights_ = mixture.weights[:-1] / mixture.weights[:-1].sum()
+        self.background_weight_ = float(mixture.weights[-1])
+        self.means_, self.parents_ = np.full((n, len(positions)), np.nan), np.full((n, len(positions)), -1)
+        for k in range(n):
+            self.means_[k, inputs.numeric] = (
+                mixture.components.expect(k, blank).mean[:, 0] * inputs.scale + inputs.centre
+            )
+            for parent, child, _ in mixture.components.edges(k):
+                self.parents_[k, positions[child]] = positions[parent] if parent >= 0 else -1
+        self.n_features_in_ = len(positions)

@@ -1,1 +1,0 @@
-"""The windows for new data, and for tables larger than memory."""

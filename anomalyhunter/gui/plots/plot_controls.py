@@ -1,0 +1,143 @@
+"""The scatterplot's row of controls."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QComboBox, QMenu, QWidget
+
+from anomalyhunter.gui.controls import across, action, fill, tool_button
+from anomalyhunter.gui.icons import icon
+from anomalyhunter.gui.plots.panel import choice_box, menu_button
+from anomalyhunter.gui.plots.scene import PlotChoice, Scene
+from anomalyhunter.gui.text import menu_text, plain_label
+from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.tables.columns import Role, with_role
+
+_COLOURS = {
+    "class": "By class",
+    "score": "By score",
+    "membership": "By membership of this row's component",
+    "nothing": "One colour",
+}
+
+
+class PlotControls(QWidget):
+    """Holds the user's `choice`, and emits `changed` when it does."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.choice = PlotChoice("", "")
+        self.x_box, self.y_box = self._column_box("Column across", "RA"), self._column_box("Column up", "Dec")
+        tip = "Follow the current row: plot the pair of columns in which it stands out most"
+        self.auto = action(self, "Auto", self._follow, tip=tip, checked=True)
+        self.sky = action(self, "Sky", self._toggle_sky, tip="Plot the positions on the sky", checked=False)
+        tip = "Draw around rows to select, label or hide them. Shift and a drag does the same"
+        self.lasso = action(self, "Lasso", lambda: None, tip=tip, checked=False)
+        self.logs = [
+            action(self, f"Logarithmic {side}", partial(self._log, side), checked=False) for side in "xy"
+        ]
+        self.reverses = [
+            action(self, f"Reverse {side}", partial(self._reverse, side), checked=False) for side in "xy"
+        ]
+        self.swap = action(self, "Swap x and y", lambda: self.plot(self.choice.y, self.choice.x))
+        self.line = action(self, "Trend line", lambda: self.choose(line=self.line.isChecked()), checked=True)
+        self.menu = fill(QMenu(self), self.logs, self.reverses, [self.swap, self.line])
+        self.colour_menu = self._colour_menu()
+        self._sky_button = tool_button(self.sky)
+        more = menu_button("More", self.menu, "Logarithmic and reversed axes, and saving")
+        more.setIcon(icon("more"))
+        self.setLayout(
+            across(
+                *(plain_label("x", "muted"), self.x_box, plain_label(" y", "muted"), self.y_box),
+                *(tool_button(self.auto), self._sky_button, tool_button(self.lasso)),
+                *(menu_button("Colour", self.colour_menu, "What the colours stand for"), more),
+                spacing=2,
+            )
+        )
+
+    def start(self, hunt: Hunt) -> None:
+        """Offer the hunt's columns, the features first."""
+        features = hunt.features.encoding.names
+        others = [name for name, kind in hunt.frame.schema.items() if not kind.is_nested()]
+        names = list(dict.fromkeys([*features, *others]))
+        for box in (self.x_box, self.y_box):
+            box.clear()
+            box.addItems(names)
+            box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 30, 400))
+        self._by_column.clear()
+        for name in names:
+            self._add_colour(self._by_column, menu_text(name), "column", name)
+        self._sky_button.setVisible(all(with_role(hunt.columns, role) for role in (Role.RA, Role.DEC)))
+        self.choice = PlotChoice(names[0], names[min(1, len(names) - 1)], telling=True)
+        self.auto.setChecked(True)
+
+    def choose(self, **changes: Any) -> None:
+        self.choice = replace(self.choice, **changes)
+        self.changed.emit()
+
+    def plot(self, x: str, y: str) -> None:
+        """The user's own pair, which stays when another row is selected."""
+        self.auto.setChecked(False)
+        self.choose(x=x, y=y, sky=False, telling=False)
+
+    def show_scene(self, scene: Scene) -> None:
+        """Show what was chosen, by the user or for the current row."""
+        if not self.choice.sky:
+            self.choice = replace(self.choice, x=scene.x.column, y=scene.y.column)
+        choice = self.choice
+        for box, name in ((self.x_box, choice.x), (self.y_box, choice.y)):
+            box.setCurrentIndex(-1 if choice.sky else box.findText(name))
+        for log, reverse, scale in zip(self.logs, self.reverses, scene.scales, strict=True):
+            log.setChecked(scale.log)
+            log.setEnabled(not choice.sky and not scale.levels)
+            reverse.setChecked(scale.reverse)
+            reverse.setEnabled(not choice.sky)
+        self.sky.setChecked(choice.sky)
+        for entry in self._colours.actions():
+            entry.setChecked(entry.data() == f"{choice.colour} {choice.colour_column}")
+
+    def _column_box(self, name: str, on_the_sky: str) -> QComboBox:
+        box = choice_box(name)
+        box.setPlaceholderText(on_the_sky)
+        box.activated.connect(self._pick)
+        return box
+
+    def _colour_menu(self) -> QMenu:
+        menu = QMenu(self)
+        self._colours = QActionGroup(self)
+        for colour, title in _COLOURS.items():
+            self._add_colour(menu, title, colour)
+        self._by_column = menu.addMenu("By column")
+        self._by_column.setStyleSheet("QMenu { menu-scrollable: 1; }")
+        return menu
+
+    def _add_colour(self, menu: QMenu, title: str, colour: str, column: str = "") -> None:
+        entry = QAction(title, menu, checkable=True)
+        entry.setData(f"{colour} {column}")
+        entry.triggered.connect(lambda: self.choose(colour=colour, colour_column=column))
+        self._colours.addAction(entry)
+        menu.addAction(entry)
+
+    def _pick(self) -> None:
+        self.plot(self.x_box.currentText() or self.choice.x, self.y_box.currentText() or self.choice.y)
+
+    def _follow(self) -> None:
+        following = self.auto.isChecked()
+        self.choose(telling=following, sky=self.choice.sky and not following)
+
+    def _toggle_sky(self) -> None:
+        self.auto.setChecked(False)
+        self.choose(sky=self.sky.isChecked(), telling=False)
+
+    def _log(self, side: str) -> None:
+        self.choose(
+            log=self.choice.log | {getattr(self.choice, side): self.logs["xy".index(side)].isChecked()}
+        )
+
+    def _reverse(self, side: str) -> None:
+        self.choose(reverse=self.choice.reverse ^ {getattr(self.choice, side)})

@@ -1,0 +1,159 @@
+"""An open hunt on screen: the list in the middle, and docks around it that follow one selection."""
+
+from itertools import pairwise
+
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
+
+from anomalyhunter.gui.controls import action
+from anomalyhunter.gui.docks import Dock
+from anomalyhunter.gui.labelling.marking import Marking
+from anomalyhunter.gui.labelling.panel import LabelPanel
+from anomalyhunter.gui.object_panel import ObjectPanel
+from anomalyhunter.gui.pictures.panel import PicturePanel
+from anomalyhunter.gui.pictures.provider import Pictures
+from anomalyhunter.gui.plots.charts import ProgressPanel
+from anomalyhunter.gui.plots.explanation import ExplanationPanel
+from anomalyhunter.gui.plots.model import ModelPanel
+from anomalyhunter.gui.plots.rules import RulePanel
+from anomalyhunter.gui.plots.scatter import ScatterPanel
+from anomalyhunter.gui.preferences import recall, remember
+from anomalyhunter.gui.ranking.panel import RankingPanel
+from anomalyhunter.gui.ranking.query import Query, Show
+from anomalyhunter.gui.rounds import RoundRunner
+from anomalyhunter.gui.state import State
+
+_Area = Qt.DockWidgetArea
+_PLACES = (  # each line is one set of tabs: its side, its share of the height, its docks
+    (_Area.LeftDockWidgetArea, 0.44, ("Object", "Picture")),
+    (_Area.LeftDockWidgetArea, 0.56, ("Classes",)),
+    (_Area.RightDockWidgetArea, 0.42, ("Explanation", "Describe")),
+    (_Area.RightDockWidgetArea, 0.58, ("Scatterplot", "Model", "Progress")),
+)
+_WIDTHS = {"Classes": 0.19, "Scatterplot": 0.34}
+
+
+class Workspace(QMainWindow):
+    def __init__(self, state: State, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self._had_pictures = False
+        self._afloat: list[Dock] = []  # put away while the workspace is hidden
+        self.rounds = RoundRunner(state, self)
+        self.marking = Marking(state, self)
+        self.pictures = Pictures(state)
+        tip = "Find the rows most like this one"
+        self.more_like = action(self, "&More like this", self.rounds.more_like_current, ["M"], tip, "like")
+        self.ranking = RankingPanel(state, self.rounds, self.pictures)
+        self.labels = LabelPanel(state, self.marking, self.more_like)
+        self.object = ObjectPanel(state)
+        self.explanation = ExplanationPanel(state)
+        self.scatter = ScatterPanel(state)
+        self.model = ModelPanel(state)
+        self.rules = RulePanel(state)
+        panels = {
+            "Classes": self.labels,
+            "Object": self.object,
+            "Picture": PicturePanel(state, self.pictures),
+            "Explanation": self.explanation,
+            "Describe": self.rules,
+            "Scatterplot": self.scatter,
+            "Model": self.model,
+            "Progress": ProgressPanel(state),
+        }
+        self.docks = {title: Dock(title, panel, self) for title, panel in panels.items()}
+        self.setCentralWidget(self.ranking)
+        self.setTabPosition(_Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.setDockNestingEnabled(True)
+        self.setFocusProxy(self.ranking)
+        self._connect_panels()
+
+    def reset_layout(self) -> None:
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.removeDockWidget(dock)  # hides it, so that no step on the way can stretch the window
+        for area, _, titles in _PLACES:
+            for title in titles:
+                self.addDockWidget(area, self.docks[title])
+            for first, second in pairwise(titles):
+                self.tabifyDockWidget(self.docks[first], self.docks[second])
+        for _, _, titles in _PLACES:
+            for title in reversed(titles):
+                self.docks[title].present()
+        tops = [self.docks[titles[0]] for _, _, titles in _PLACES]
+        self.resizeDocks(
+            tops, [round(share * self.height()) for _, share, _ in _PLACES], Qt.Orientation.Vertical
+        )
+        widths = [round(share * self.width()) for share in _WIDTHS.values()]
+        self.resizeDocks([self.docks[title] for title in _WIDTHS], widths, Qt.Orientation.Horizontal)
+
+    def restore_layout(self) -> None:
+        self.reset_layout()
+        self.restoreState(QByteArray.fromBase64(recall("docks", "").encode()))
+
+    def remember_layout(self) -> None:
+        if self.isVisible():
+            remember("docks", self.saveState().toBase64().toStdString())
+
+    def put_away(self) -> None:
+        """Before the workspace is hidden, since floating docks would stay on the screen."""
+        self.remember_layout()
+        self._afloat += [dock for dock in self.docks.values() if dock.isFloating() and dock.isVisible()]
+        for dock in self._afloat:
+            dock.hide()
+
+    def bring_out(self) -> None:
+        while self._afloat:
+            self._afloat.pop().show()
+
+    def type_in(self, field: QWidget) -> None:
+        """Give the keyboard to a field of the Classes dock."""
+        self.docks["Classes"].present()
+        field.activateWindow()
+        field.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:  # that no panel had a use for
+            self._return_to_list()
+        else:
+            super().keyPressEvent(event)
+
+    def _connect_panels(self) -> None:
+        self._titles = QTimer(self, singleShot=True)  # the docks' tabs settle only after their signals
+        self._titles.timeout.connect(self._fit_titles)
+        for dock in self.docks.values():
+            for signal in (dock.visibilityChanged, dock.topLevelChanged, dock.dockLocationChanged):
+                signal.connect(lambda: self._titles.start())
+        classes = self.labels.classes
+        classes.more_like_asked.connect(self.rounds.more_like_class)
+        classes.members_asked.connect(
+            lambda class_id: self.ranking.listing.ask(Query(Show.MEMBERS, class_id))
+        )
+        classes.description_asked.connect(self.docks["Describe"].present)
+        classes.description_asked.connect(self.rules.describe)
+        for chosen, draw in (
+            (self.explanation.edge_chosen, self.scatter.show_edge),
+            (self.model.edge_chosen, self.scatter.show_edge),
+            (self.rules.rule_chosen, self.scatter.show_rule),
+        ):
+            chosen.connect(self.docks["Scatterplot"].present)
+            chosen.connect(draw)
+        self.marking.finished_with_row.connect(self.ranking.view.move_on)
+        self.labels.finished.connect(self._return_to_list)
+        self.pictures.changed.connect(self._follow_pictures)
+
+    def _fit_titles(self) -> None:
+        for dock in self.docks.values():
+            dock.fit_title()
+
+    def _return_to_list(self) -> None:
+        self.ranking.activateWindow()
+        self.ranking.setFocus()
+
+    def _follow_pictures(self) -> None:
+        """The picture comes to the front when there is one to show."""
+        if self.pictures.has_source != self._had_pictures:
+            self._had_pictures = self.pictures.has_source
+            front = self.docks["Picture" if self._had_pictures else "Object"]
+            QTimer.singleShot(0, front, front.raise_)  # a workspace that is not yet shown would forget it

@@ -1,0 +1,1 @@
+"""Scoring new data with a hunt's model."""

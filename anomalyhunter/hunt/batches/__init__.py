@@ -1,1 +1,0 @@
-"""Tables that are read a batch at a time: new data, and catalogues larger than memory."""

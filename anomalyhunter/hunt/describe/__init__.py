@@ -1,0 +1,1 @@
+"""Short rules that select the rows of a class."""

@@ -1,1 +1,0 @@
-"""The parts of "Describe this class", which `hunt.rules` puts together."""

@@ -1,0 +1,1 @@
+"""Why a row is odd, in the user's units."""

@@ -1,0 +1,1 @@
+"""Hint strategies: ways to turn a scored table into a ranking."""

@@ -1,0 +1,1 @@
+"""What the expert has said of the rows, and the edits that change it."""

@@ -1,0 +1,125 @@
+"""What the expert has said about the rows, and the steps that change it.
+
+A negative row stands for an object that was marked once and is not in today's table.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
+
+Changes = Mapping[str, Mapping[int, Any]]
+"""A field of `Marks` -> a row or class id -> its new value, or None to remove it."""
+
+
+@dataclass(frozen=True)
+class Label:
+    """The classes of one row. The model must keep a locked row in them, and may overrule an unlocked one."""
+
+    classes: tuple[int, ...]
+    locked: bool = True
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A copy that never changes, so that a round can read it while the expert goes on labelling."""
+
+    classes: Mapping[int, str] = field(default_factory=dict)  # class id -> name, oldest first
+    labels: Mapping[int, Label] = field(default_factory=dict)  # row -> label, in the order given
+    hidden: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class Step:
+    """One edit, undone and redone as a whole."""
+
+    description: str
+    changes: Changes
+
+    @property
+    def rows(self) -> list[int]:
+        """The rows of the table that the edit touches."""
+        return [row for row in dict.fromkeys(rows_in(self.changes)) if row >= 0]
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Never changed in place, so that any thread may read it."""
+
+    classes: Mapping[int, str] = field(default_factory=dict)
+    labels: Mapping[int, Label] = field(default_factory=dict)
+    hidden: Mapping[int, bool] = field(default_factory=dict)
+    starred: Mapping[int, bool] = field(default_factory=dict)
+    notes: Mapping[int, str] = field(default_factory=dict)
+
+    def after(self, edits: Iterable[Changes]) -> "Marks":
+        """The marks that these edits, made in turn, lead to."""
+        touched: dict[str, dict[int, Any]] = {}
+        for changes in edits:
+            for name, values in changes.items():
+                if name not in touched:
+                    touched[name] = dict(getattr(self, name))
+                touched[name].update(values)
+                for key in [key for key, value in values.items() if value is None]:
+                    del touched[name][key]
+        return replace(self, **touched)
+
+    def new_in(self, changes: Changes) -> Changes:
+        """`changes` without whatever is so already."""
+        new = {}
+        for name, values in changes.items():
+            now = getattr(self, name)
+            if differing := {key: value for key, value in values.items() if now.get(key) != value}:
+                new[name] = differing
+        return new
+
+    def names(self, row: int) -> tuple[str, ...]:
+        """The names of the classes that a row is labelled with."""
+        label = self.labels.get(row)
+        return tuple(self.classes[class_id] for class_id in label.classes) if label else ()
+
+    def class_named(self, name: str) -> int | None:
+        return next((class_id for class_id, known in self.classes.items() if known == name), None)
+
+    def rows_labelled(self, class_id: int) -> list[int]:
+        return [row for row, label in self.labels.items() if class_id in label.classes]
+
+    def mention(self, row: int) -> bool:
+        return any(row in marked for marked in (self.labels, self.hidden, self.starred, self.notes))
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        return Snapshot(dict(sorted(self.classes.items())), _present(self.labels), self.hidden_rows)
+
+    @cached_property
+    def named_labels(self) -> dict[int, tuple[str, ...]]:
+        labels = self.snapshot.labels
+        sets = {label.classes for label in labels.values()}
+        names = {classes: tuple(self.classes[class_id] for class_id in classes) for classes in sets}
+        return {row: names[label.classes] for row, label in labels.items()}
+
+    @cached_property
+    def hidden_rows(self) -> frozenset[int]:
+        return frozenset(_present(self.hidden))
+
+    @cached_property
+    def starred_rows(self) -> frozenset[int]:
+        return frozenset(_present(self.starred))
+
+    @cached_property
+    def row_notes(self) -> dict[int, str]:
+        return _present(self.notes)
+
+
+def rows_in(changes: Changes) -> Iterator[int]:
+    for name, values in changes.items():
+        if name != "classes":
+            yield from values
+
+
+def _present(by_row: Mapping[int, Value]) -> dict[int, Value]:
+    if min(by_row, default=0) >= 0:
+        return dict(by_row)
+    return {row: value for row, value in by_row.items() if row >= 0}

@@ -1,0 +1,1 @@
+"""Catalogues larger than memory, read a chunk of rows at a time."""

@@ -1,1 +1,0 @@
-"""Where a row's picture is, and how its bytes are fetched."""

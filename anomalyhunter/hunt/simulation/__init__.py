@@ -1,0 +1,5 @@
+"""Hunts in which known classes play the expert."""
+
+from anomalyhunter.aliases import forwarded
+
+__getattr__ = forwarded(__name__)

@@ -1,0 +1,68 @@
+"""Marks as JSON and arrays as bytes. Neither form can carry code."""
+
+import io
+import json
+import zipfile
+from collections.abc import Callable, Mapping
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from anomalyhunter.hunt.labels.marks import Changes, Label
+
+
+def changes_to_json(changes: Changes) -> str:
+    """For each field, [value, [keys]] for every run of keys with one value. A lasso is a single run."""
+    return json.dumps(
+        {
+            name: [
+                [_plain(value), [key for key, _ in run]]
+                for value, run in groupby(values.items(), itemgetter(1))
+            ]
+            for name, values in changes.items()
+        }
+    )
+
+
+def changes_from_json(text: str, row_of: Callable[[int], int]) -> Changes:
+    """`row_of` turns a stored row into today's."""
+    changes: dict[str, dict[int, Any]] = {}
+    for name, runs in json.loads(text).items():
+        values, read = changes.setdefault(name, {}), _READERS[name]
+        for value, keys in runs:
+            renumbered = map(int if name == "classes" else row_of, keys)
+            values.update(dict.fromkeys(renumbered, None if value is None else read(value)))
+    return changes
+
+
+def arrays_to_bytes(arrays: Mapping[str, Any]) -> bytes:
+    packed = io.BytesIO()
+    np.savez(packed, **arrays)
+    return packed.getvalue()
+
+
+def arrays_from_bytes(packed: bytes) -> dict[str, np.ndarray]:
+    try:
+        with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
+            return dict(arrays)
+    except (zipfile.BadZipFile, EOFError, OSError) as error:
+        raise ValueError(error) from error
+
+
+def _plain(value: Any) -> Any:
+    return {"classes": value.classes, "locked": value.locked} if isinstance(value, Label) else value
+
+
+def _label(stored: Mapping[str, Any]) -> Label:
+    return Label(tuple(map(int, stored["classes"])), bool(stored["locked"]))
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "classes": str,
+    "labels": _label,
+    "hidden": bool,
+    "starred": bool,
+    "notes": str,
+}

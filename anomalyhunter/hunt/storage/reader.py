@@ -1,0 +1,104 @@
+"""Reading a record from a .hunt file."""
+
+import json
+import sqlite3
+from collections.abc import Callable, Iterable
+from datetime import datetime
+
+from anomalyhunter.hunt.labels.checkpoints import Checkpoint
+from anomalyhunter.hunt.labels.marks import Changes, Marks, Step
+from anomalyhunter.hunt.round.history import History, RoundRecord
+from anomalyhunter.hunt.settings import Settings
+from anomalyhunter.hunt.storage.codec import arrays_from_bytes, changes_from_json
+from anomalyhunter.hunt.storage.database import get_property
+from anomalyhunter.hunt.storage.record import Record, SavedFit
+from anomalyhunter.hunt.storage.row_identity import RowIdentity, TableFingerprint
+from anomalyhunter.models.mixture.catalogue_summary import CatalogueSummary
+from anomalyhunter.models.mixture.mixture import Mixture
+from anomalyhunter.tables.columns import Column
+from anomalyhunter.tables.features import Encoding
+
+RowOf = Callable[[int], int]
+"""A stored row -> today's."""
+
+
+def load_fingerprints(database: sqlite3.Connection) -> dict[int, TableFingerprint]:
+    stored = database.execute("SELECT number, fingerprint FROM editions")
+    return {number: TableFingerprint(**json.loads(text)) for number, text in stored}
+
+
+def load_identities(database: sqlite3.Connection) -> dict[int, RowIdentity]:
+    """By stored row."""
+    fingerprints = load_fingerprints(database)
+    identities = {
+        key: RowIdentity(fingerprints[fingerprint], row, id_text, int(digest))
+        for key, fingerprint, row, id_text, digest in database.execute("SELECT * FROM anchors")
+    }
+    if not all(0 <= identity.row < identity.fingerprint.n_rows for identity in identities.values()):
+        raise ValueError("a marked row lies outside its table")
+    return identities
+
+
+def load_record(database: sqlite3.Connection, row_of: RowOf) -> Record:
+    """Everything but the fit and the rows' identities."""
+    steps = tuple(
+        Step(str(description), changes_from_json(changes, row_of))
+        for description, changes in database.execute("SELECT description, changes FROM steps ORDER BY number")
+    )
+    position = get_property(database, "position")
+    if not 0 <= position <= len(steps):
+        raise ValueError("part of its history is missing")
+    return Record(
+        columns=tuple(map(Column.from_json, get_property(database, "columns"))),
+        settings=Settings(**get_property(database, "settings")),
+        steps=steps,
+        position=position,
+        marks=_replayed(step.changes for step in steps[:position]),
+        next_class=int(get_property(database, "next_class")),
+        checkpoints=_load_checkpoints(database, row_of),
+        preferences={
+            name: json.dumps(value) for name, value in get_property(database, "preferences").items()
+        },
+        history=_load_history(database, row_of),
+    )
+
+
+def load_fit(database: sqlite3.Connection, row_of: RowOf) -> SavedFit | None:
+    packed = database.execute("SELECT npz FROM arrays WHERE name = 'model'").fetchone()
+    if packed is None:
+        return None
+    stored = get_property(database, "fit")
+    catalogue_summary = database.execute("SELECT npz FROM arrays WHERE name = 'rest'").fetchone()
+    return SavedFit(
+        Mixture.from_arrays(arrays_from_bytes(packed[0])),
+        Encoding.from_json(stored["encoding"]),
+        _replayed([changes_from_json(stored["marks"], row_of)]).snapshot,
+        Settings(**stored["settings"]),
+        catalogue_summary and CatalogueSummary.from_arrays(arrays_from_bytes(catalogue_summary[0])),
+    )
+
+
+def _load_checkpoints(database: sqlite3.Connection, row_of: RowOf) -> dict[str, Checkpoint]:
+    return {
+        name: Checkpoint(name, datetime.fromisoformat(made), _replayed([changes_from_json(changes, row_of)]))
+        for name, made, changes in database.execute("SELECT * FROM checkpoints ORDER BY rowid")
+    }
+
+
+def _load_history(database: sqlite3.Connection, row_of: RowOf) -> History:
+    return tuple(
+        RoundRecord(
+            number,
+            n_labels,
+            {int(class_id): size for class_id, size in json.loads(sizes).items()},
+            {row_of(int(row)): rank for row, rank in json.loads(ranks).items()},
+        )
+        for number, n_labels, sizes, ranks in database.execute("SELECT * FROM rounds ORDER BY number")
+    )
+
+
+def _replayed(edits: Iterable[Changes]) -> Marks:
+    marks = Marks().after(edits)
+    if not all(marks.classes.keys() >= set(label.classes) for label in set(marks.labels.values())):
+        raise ValueError("a label names a class that does not exist")
+    return marks

@@ -1,0 +1,132 @@
+"""Everything that a hunt keeps, as one value that never changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.labels.checkpoints import Checkpoint
+from anomalyhunter.hunt.labels.marks import Marks, Snapshot, Step
+from anomalyhunter.hunt.round.fitting import score_round
+from anomalyhunter.hunt.round.history import History
+from anomalyhunter.hunt.round.round import Round
+from anomalyhunter.hunt.settings import Settings
+from anomalyhunter.hunt.storage.row_identity import RowIdentity
+from anomalyhunter.models.mixture.catalogue_summary import CatalogueSummary
+from anomalyhunter.models.mixture.mixture import Mixture
+from anomalyhunter.progress import Progress, span
+from anomalyhunter.tables.columns import Columns, Role, needed_columns, with_role
+from anomalyhunter.tables.features import Encoding
+
+
+@dataclass(frozen=True)
+class SavedFit:
+    """A model, with all that it takes to bring its round back."""
+
+    model: Mixture
+    encoding: Encoding
+    snapshot: Snapshot
+    settings: Settings
+    catalogue_summary: CatalogueSummary | None = None
+
+    @classmethod
+    def of(cls, fitted: Round) -> "SavedFit":
+        return cls(
+            fitted.model,
+            fitted.features.encoding,
+            fitted.snapshot,
+            fitted.settings,
+            fitted.unlabelled_fit.catalogue_summary,
+        )
+
+    def round_on(self, frame: pl.DataFrame, progress: Progress) -> Round:
+        """Score a prepared table with no refit."""
+        features = self.encoding.encode(frame, span(progress, 0, 0.3))
+        return score_round(
+            features, self.snapshot, self.model, self.settings, span(progress, 0.3, 1), self.catalogue_summary
+        )
+
+
+@dataclass(frozen=True)
+class Unmatched:
+    """A marked object that today's table does not hold."""
+
+    id: str | None  # None if its table had no unique IDs
+    former_row: int
+    labels: tuple[str, ...]
+    note: str
+
+    def __str__(self) -> str:
+        who = f"former row {self.former_row}" if self.id is None else f"ID {self.id}"
+        return f"{who} ({', '.join(self.labels)})" if self.labels else who
+
+
+@dataclass(frozen=True)
+class Record:
+    """`marks` is what the first `position` steps lead to. The steps after them can be redone."""
+
+    columns: Columns
+    settings: Settings
+    steps: tuple[Step, ...] = ()
+    position: int = 0
+    marks: Marks = field(default_factory=Marks)
+    next_class: int = 0  # an id is never used again, since a model or checkpoint may still hold it
+    checkpoints: Mapping[str, Checkpoint] = field(default_factory=dict)
+    preferences: Mapping[str, str] = field(default_factory=dict)  # name -> JSON
+    history: History = ()
+    fit: SavedFit | None = None
+    absent: Mapping[int, RowIdentity] = field(default_factory=dict)  # negative row -> how to know it again
+
+    def with_step(self, step: Step) -> "Record":
+        """The record after an edit. An edit that changes nothing leaves nothing to undo."""
+        changes = self.marks.new_in(step.changes)
+        if not changes:
+            return self
+        return replace(
+            self,
+            steps=(*self.steps[: self.position], Step(step.description, changes)),
+            position=self.position + 1,
+            marks=self.marks.after([changes]),
+            next_class=max(self.next_class, max(changes.get("classes", ()), default=-1) + 1),
+        )
+
+    def at(self, position: int) -> "Record":
+        """Undo or redo by replaying, which also brings back the order in which labels were given."""
+        marks = Marks().after(step.changes for step in self.steps[:position])
+        return replace(self, position=position, marks=marks)
+
+    def fit_kept_with(self, columns: Columns) -> SavedFit | None:
+        """A fit is kept through a change of columns only if it rests on rows that are not here."""
+        if self.catalogue_summary and needed_columns(columns) != needed_columns(self.columns):
+            raise HuntError(
+                "This hunt holds only the candidates of a larger table, so its features cannot change. "
+                "Scan that table again with other columns, or export these rows and open them as a table."
+            )
+        return self.fit if self.catalogue_summary else None
+
+    @property
+    def unmatched(self) -> list[Unmatched]:
+        marks = self.marks
+        return [
+            Unmatched(identity.id, identity.row, marks.names(row), marks.notes.get(row, ""))
+            for row, identity in self.absent.items()
+            if marks.mention(row)
+        ]
+
+    @property
+    def catalogue_summary(self) -> CatalogueSummary | None:
+        return self.fit.catalogue_summary if self.fit else None
+
+    @property
+    def id_column(self) -> str | None:
+        column = with_role(self.columns, Role.ID)
+        return column.name if column else None
+
+    @property
+    def next_undo(self) -> Step | None:
+        return self.steps[self.position - 1] if self.position else None
+
+    @property
+    def next_redo(self) -> Step | None:
+        return self.steps[self.position] if self.position < len(self.steps) else None

@@ -1,0 +1,131 @@
+"""Writing a record into a .hunt file. Only what differs from the record already there is written."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from itertools import chain, repeat
+
+import polars as pl
+
+from anomalyhunter.hunt.labels.marks import rows_in
+from anomalyhunter.hunt.storage.codec import arrays_to_bytes, changes_to_json
+from anomalyhunter.hunt.storage.database import set_properties
+from anomalyhunter.hunt.storage.record import Record, SavedFit
+from anomalyhunter.hunt.storage.row_identity import RowIdentity, TableFingerprint, ids_and_digests
+from anomalyhunter.models.mixture.catalogue_summary import CatalogueSummary
+
+NEWEST_FINGERPRINT = 0
+
+_ADD_IDENTITY = "INSERT OR IGNORE INTO anchors (key, edition, row, id, digest) VALUES (?, ?, ?, ?, ?)"
+
+
+def store_changes(database: sqlite3.Connection, old: Record, new: Record) -> set[int]:
+    """Returns the rows that the new parts mention, which need identities."""
+    set_properties(
+        database,
+        settings=asdict(new.settings),
+        position=new.position,
+        next_class=new.next_class,
+        n_labels=len(new.marks.labels),
+        preferences={name: json.loads(text) for name, text in new.preferences.items()},
+    )
+    if new.columns is not old.columns:
+        set_properties(database, columns=[column.to_json() for column in new.columns])
+    if new.fit is not old.fit:
+        _store_fit(database, new.fit)
+    if new.catalogue_summary is not old.catalogue_summary:
+        _store_catalogue_summary(database, new.catalogue_summary)
+    parts = (_store_steps, _store_checkpoints, _store_history)
+    return set(chain.from_iterable(part(database, old, new) for part in parts))
+
+
+def store_fingerprints(
+    database: sqlite3.Connection, newest: TableFingerprint, absent: Mapping[int, RowIdentity]
+) -> None:
+    """The table's fingerprint, and the identities of absent rows with the tables that last held them."""
+    fingerprints = {id(newest): newest} | {
+        id(identity.fingerprint): identity.fingerprint for identity in absent.values()
+    }
+    for number, fingerprint in enumerate(fingerprints.values(), NEWEST_FINGERPRINT):
+        database.execute("INSERT INTO editions VALUES (?, ?)", [number, json.dumps(asdict(fingerprint))])
+        identities = [
+            (key, number, *identity[1:])
+            for key, identity in absent.items()
+            if identity.fingerprint is fingerprint
+        ]
+        database.executemany(_ADD_IDENTITY, identities)
+
+
+def store_identities(
+    database: sqlite3.Connection, raw: pl.DataFrame, newest: TableFingerprint, rows: Iterable[int]
+) -> None:
+    if present := sorted(row for row in rows if row >= 0):
+        known = ids_and_digests(raw, newest, present)
+        database.executemany(_ADD_IDENTITY, zip(present, repeat(NEWEST_FINGERPRINT), present, *known))
+
+
+def _store_steps(database: sqlite3.Connection, old: Record, new: Record) -> Iterable[int]:
+    kept = _shared_start(old.steps, new.steps)
+    database.execute("DELETE FROM steps WHERE number > ?", [kept])
+    for number, step in enumerate(new.steps[kept:], kept + 1):
+        values = [number, step.description, changes_to_json(step.changes)]
+        database.execute("INSERT INTO steps VALUES (?, ?, ?)", values)
+    return chain.from_iterable(rows_in(step.changes) for step in new.steps[kept:])
+
+
+def _store_checkpoints(database: sqlite3.Connection, old: Record, new: Record) -> Iterable[int]:
+    for name in old.checkpoints.keys() - new.checkpoints.keys():
+        database.execute("DELETE FROM checkpoints WHERE name = ?", [name])
+    added = [point for name, point in new.checkpoints.items() if old.checkpoints.get(name) is not point]
+    for point in added:
+        values = [point.name, point.made.isoformat(), changes_to_json(point.changes)]
+        database.execute("INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?)", values)
+    return chain.from_iterable(point.marks.labels for point in added)
+
+
+def _store_history(database: sqlite3.Connection, old: Record, new: Record) -> Iterable[int]:
+    added = new.history[_shared_start(old.history, new.history) :]
+    for past in added:
+        values = [past.number, past.n_labels, json.dumps(past.class_sizes), json.dumps(past.starred_ranks)]
+        database.execute("INSERT OR REPLACE INTO rounds VALUES (?, ?, ?, ?)", values)
+    return chain.from_iterable(past.starred_ranks for past in added)
+
+
+def _store_fit(database: sqlite3.Connection, fit: SavedFit | None) -> None:
+    database.execute("DELETE FROM arrays WHERE name = 'model'")
+    if fit is None:
+        return
+    seen = fit.snapshot
+    marks = {
+        "classes": seen.classes,
+        "labels": seen.labels,
+        "hidden": dict.fromkeys(sorted(seen.hidden), True),
+    }
+    set_properties(
+        database,
+        fit={
+            "encoding": fit.encoding.to_json(),
+            "marks": changes_to_json(marks),
+            "settings": asdict(fit.settings),
+        },
+    )
+    database.execute("INSERT INTO arrays VALUES ('model', ?)", [arrays_to_bytes(fit.model.to_arrays())])
+
+
+def _store_catalogue_summary(
+    database: sqlite3.Connection, catalogue_summary: CatalogueSummary | None
+) -> None:
+    database.execute("DELETE FROM arrays WHERE name = 'rest'")
+    if catalogue_summary:
+        database.execute(
+            "INSERT INTO arrays VALUES ('rest', ?)", [arrays_to_bytes(catalogue_summary.to_arrays())]
+        )
+
+
+def _shared_start(old: Sequence[object], new: Sequence[object]) -> int:
+    """How many items the two begin with. They only ever differ at the end, so this looks from there."""
+    shared = min(len(old), len(new))
+    while shared and old[shared - 1] is not new[shared - 1]:
+        shared -= 1
+    return shared

@@ -1,1 +1,0 @@
-"""Hint strategies: ways to turn a scored table into an order of rows."""

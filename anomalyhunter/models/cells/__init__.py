@@ -1,0 +1,1 @@
+"""Summaries of many rows, on which EM is quick."""

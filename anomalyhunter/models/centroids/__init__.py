@@ -1,0 +1,1 @@
+"""K-means and X-means on an array of points."""

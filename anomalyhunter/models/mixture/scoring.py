@@ -1,0 +1,43 @@
+"""The one exact pass that scores every row."""
+
+import numpy as np
+
+from anomalyhunter.engine.posterior import reduce_components
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.engine.threads import over_chunks
+from anomalyhunter.models.mixture.mixture import NO_CLASS, Mixture
+from anomalyhunter.models.scores import Scores
+from anomalyhunter.progress import Progress, silent
+
+CHUNK_ROWS = 16000  # not a power of two, which would put every feature in the same sets of the cache
+
+
+def score_rows(mixture: Mixture, rows: Rows, progress: Progress = silent) -> Scores:
+    n = len(rows)
+    scores = Scores(
+        np.empty(n, np.float32), np.empty(n, np.int32), np.empty(n, np.float32), np.empty(n, np.float32)
+    )
+    groups = np.where(mixture.classes == NO_CLASS, -1 - np.arange(len(mixture)), mixture.classes).astype(
+        np.int32
+    )
+    log_weights = mixture.log_weights[:-1]
+    typical = mixture.components.typical.astype(np.float32)
+
+    def score_chunk(start: int, stop: int) -> None:
+        piece = rows.piece(start, stop)
+        owner = scores.owner[start:stop]
+        best, total, in_class = np.empty((3, len(piece)), np.float32)
+        reduce_components(
+            mixture.components.log_density(piece), log_weights, groups, owner, best, total, in_class
+        )
+        background = np.exp(np.clip(mixture.background(piece) - best, -60, 60))
+        for feature in piece.gappy:
+            best += typical[:, feature].take(owner) * piece.gaps[feature]
+        scores.score[start:stop] = -best - np.log(total)
+        scores.component_score[start:stop] = log_weights.take(owner) - best
+        orphan = background > 1
+        scores.class_membership[start:stop] = np.where(orphan, background, in_class) / (total + background)
+        owner[orphan] = len(mixture)
+
+    over_chunks(score_chunk, n, CHUNK_ROWS, lambda done: progress(done, "Scoring every row"))
+    return scores

@@ -1,0 +1,45 @@
+"""What a hunt works out about its table once, whatever the labels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.models.components.kinds import kind_named
+from anomalyhunter.models.mixture.catalogue_summary import CatalogueSummary
+from anomalyhunter.models.mixture.first_fit import FirstFit, first_fit
+from anomalyhunter.models.space import Space
+from anomalyhunter.progress import Progress, silent
+
+Derived = TypeVar("Derived")
+
+
+@dataclass(eq=False)
+class UnlabelledFit:
+    """Made on first use from these fields alone, so a reopened hunt need not store it."""
+
+    rows: Rows
+    space: Space
+    kind: str  # of component
+    seed: int
+    catalogue_summary: CatalogueSummary | None = (
+        None  # stands in for the rest, where `rows` are only candidates
+    )
+    result: FirstFit | None = None
+    _derived: dict[Callable, Any] = field(default_factory=dict, init=False)
+
+    def fit(self, progress: Progress = silent, early: Callable[[FirstFit], None] | None = None) -> FirstFit:
+        """Its cells serve every later fit, and its odd rows every later ranking."""
+        if self.result is None:
+            kind = kind_named(self.kind)
+            if self.catalogue_summary:
+                self.result = self.catalogue_summary.first_fit(self.rows, kind, self.seed, progress)
+            else:
+                self.result = first_fit(self.rows, self.space, kind, self.seed, progress, early)
+        return self.result
+
+    def derived(self, make: Callable[["UnlabelledFit"], Derived]) -> Derived:
+        """`make(self)`, worked out once for all rounds."""
+        if make not in self._derived:
+            self._derived[make] = make(self)
+        return self._derived[make]

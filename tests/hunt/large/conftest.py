@@ -1,0 +1,3 @@
+from tests.hunt.apply.conftest import frozen_model, original
+
+__all__ = ["frozen_model", "original"]

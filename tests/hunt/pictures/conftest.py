@@ -1,3 +1,0 @@
-from tests.hunt.pictures.server import server
-
-__all__ = ["server"]

@@ -1,0 +1,3 @@
+from tests.pictures.server import server
+
+__all__ = ["server"]
