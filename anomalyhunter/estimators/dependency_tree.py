@@ -1,6 +1,6 @@
 """One Chow-Liu tree as an estimator: exact, or by MIST from as few rows as will settle it."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from statistics import NormalDist
 from typing import Any
 
@@ -33,6 +33,7 @@ _CHUNK_ROWS = 8000
 _MOST_PIECES = 16
 
 
+@dataclass(eq=False, repr=False)
 class DependencyTree(DensityModel):
     """A Chow-Liu tree: a density in which each column depends on one other. Gaps are allowed.
 
@@ -50,27 +51,19 @@ class DependencyTree(DensityModel):
     `algorithm_`, `converged_` and `data_usage_` (the share of all pairs of values that the edges took).
     """
 
-    parents_: np.ndarray  # (n_columns,) the root has -1
-    edges_: np.ndarray  # (n_columns - 1, 2) parent and child, from the root down
-    mutual_information_: np.ndarray  # (n_columns - 1,) of each edge, in nats
-    algorithm_: str
-    data_usage_: float  # the share of all pairs of values that choosing the edges took
+    parents_: np.ndarray = field(init=False)  # (n_columns,) the root has -1
+    edges_: np.ndarray = field(init=False)  # (n_columns - 1, 2) parent and child, from the root down
+    mutual_information_: np.ndarray = field(init=False)  # (n_columns - 1,) of each edge, in nats
+    algorithm_: str = field(init=False)
+    data_usage_: float = field(init=False)  # the share of all pairs of values that choosing the edges took
     _REMEDY = "Leave out the columns that are mostly missing."
 
-    def __init__(
-        self,
-        *,
-        algorithm: str = "auto",
-        delta: float = 0.01,
-        epsilon: float = 0.02,
-        categorical: Any = None,
-        random_state: Any = None,
-    ) -> None:
-        self.algorithm = algorithm
-        self.delta = delta
-        self.epsilon = epsilon
-        self.categorical = categorical
-        self.random_state = random_state
+    _: KW_ONLY
+    algorithm: str = "auto"
+    delta: float = 0.01
+    epsilon: float = 0.02
+    categorical: Any = None
+    random_state: Any = None
 
     def _fit(self, X: Any) -> None:
         algorithm = one_of("algorithm", self.algorithm, ("auto", "exact", "mist"))

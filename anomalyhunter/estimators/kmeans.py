@@ -1,5 +1,6 @@
 """K-means: Lloyd's centroids, found with far fewer distances."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from anomalyhunter.models.centroids.assigners import EXACT_ALGORITHMS, assigner_
 MIXTURE_STARTS = {"kmeans": "k-means++", "random": "random"}
 
 
+@dataclass(eq=False, repr=False)
 class KMeans(CentroidModel):
     """K-means: the centroids of Lloyd's algorithm, found with far fewer distances.
 
@@ -34,24 +36,14 @@ class KMeans(CentroidModel):
     [0, 0, 1]
     """
 
-    def __init__(
-        self,
-        n_clusters: int = 8,
-        *,
-        init: Any = "k-means++",
-        n_init: int | str = 1,
-        max_iter: int = 300,
-        tol: float = 1e-4,
-        algorithm: str = "auto",
-        random_state: Any = None,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.init = init
-        self.n_init = n_init
-        self.max_iter = max_iter
-        self.tol = tol
-        self.algorithm = algorithm
-        self.random_state = random_state
+    n_clusters: int = 8
+    _: KW_ONLY
+    init: Any = "k-means++"
+    n_init: int | str = 1
+    max_iter: int = 300
+    tol: float = 1e-4
+    algorithm: str = "auto"
+    random_state: Any = None
 
     def _fit(self, X: Any) -> None:
         max_iter, tol = whole_number("max_iter", self.max_iter), number_within("tol", self.tol, 0)

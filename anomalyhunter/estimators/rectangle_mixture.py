@@ -1,6 +1,6 @@
 """A mixture of tailed rectangles: clusters that read as an interval in each column."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
@@ -32,6 +32,7 @@ _KMEANS_ITERATIONS = 20
 _LAST_STAGES = 3  # of the cooling, which are run again on all rows
 
 
+@dataclass(eq=False, repr=False)
 class RectangleMixture(MixtureModel):
     """Clusters that read as an interval in each column: flat inside, with normal tails. Gaps are allowed.
 
@@ -51,34 +52,25 @@ class RectangleMixture(MixtureModel):
     Fitted, heaviest first: `lower_`, `upper_`, `sigma_`, `weights_`, `levels_`, `n_iter_` and `converged_`.
     """
 
-    lower_: np.ndarray  # (n_components, n_columns) in the units of X; NaN for a category
-    upper_: np.ndarray
-    sigma_: np.ndarray  # of the tails
-    weights_: np.ndarray  # (n_components,)
-    levels_: dict[int, dict[str, np.ndarray]]  # column, then level: its probability in each component
-    n_iter_: int
-    converged_: bool
+    lower_: np.ndarray = field(init=False)  # (n_components, n_columns) in the units of X; NaN for a category
+    upper_: np.ndarray = field(init=False)
+    sigma_: np.ndarray = field(init=False)  # of the tails
+    weights_: np.ndarray = field(init=False)  # (n_components,)
+    levels_: dict[int, dict[str, np.ndarray]] = field(
+        init=False
+    )  # column, then level: its probability in each component
+    n_iter_: int = field(init=False)
+    converged_: bool = field(init=False)
 
-    def __init__(
-        self,
-        n_components: int = 1,
-        *,
-        tail: float = 0.03,
-        categorical: Any = None,
-        init: Any = "kmeans",
-        n_init: int = 5,
-        max_iter: int = 300,
-        tol: float = 1e-4,
-        random_state: Any = None,
-    ) -> None:
-        self.n_components = n_components
-        self.tail = tail
-        self.categorical = categorical
-        self.init = init
-        self.n_init = n_init
-        self.max_iter = max_iter
-        self.tol = tol
-        self.random_state = random_state
+    n_components: int = 1
+    _: KW_ONLY
+    tail: float = 0.03
+    categorical: Any = None
+    init: Any = "kmeans"
+    n_init: int = 5
+    max_iter: int = 300
+    tol: float = 1e-4
+    random_state: Any = None
 
     def _fit(self, X: Any) -> None:
         max_iter, tol = whole_number("max_iter", self.max_iter), number_within("tol", self.tol, 0)

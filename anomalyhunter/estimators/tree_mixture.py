@@ -1,5 +1,6 @@
 """The mixture as an estimator, for use without a hunt."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _START_ITERATIONS = 10  # of k-means, and then of EM
 _CELL_PASSES = 2  # cells follow the components, so they are made again once those have moved
 
 
+@dataclass(eq=False, repr=False)
 class TreeMixture(MixtureModel):
     """The hunt's model: a mixture of dependency trees and a uniform background. Gaps are allowed.
 
@@ -45,24 +47,14 @@ class TreeMixture(MixtureModel):
     `predict` and `predict_proba` leave it out.
     """
 
-    def __init__(
-        self,
-        n_components: int | None = None,
-        *,
-        component: str = "tree",
-        categorical: Any = None,
-        init: Any = "kmeans",
-        max_iter: int = 100,
-        tol: float = 1e-3,
-        random_state: Any = None,
-    ) -> None:
-        self.n_components = n_components
-        self.component = component
-        self.categorical = categorical
-        self.init = init
-        self.max_iter = max_iter
-        self.tol = tol
-        self.random_state = random_state
+    n_components: int | None = None
+    _: KW_ONLY
+    component: str = "tree"
+    categorical: Any = None
+    init: Any = "kmeans"
+    max_iter: int = 100
+    tol: float = 1e-3
+    random_state: Any = None
 
     def _fit(self, X: Any) -> None:
         max_iter, tol = whole_number("max_iter", self.max_iter), number_within("tol", self.tol, 0)

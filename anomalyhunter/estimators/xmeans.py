@@ -1,5 +1,6 @@
 """X-means as an estimator."""
 
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from anomalyhunter.errors import HuntError
@@ -10,6 +11,7 @@ from anomalyhunter.models.centroids.split_tests import SPLIT_TESTS
 from anomalyhunter.models.centroids.xmeans import x_means
 
 
+@dataclass(eq=False, repr=False)
 class XMeans(CentroidModel):
     """K-means that finds the number of clusters, by trying to split each one.
 
@@ -23,27 +25,17 @@ class XMeans(CentroidModel):
     Fitted: those of `KMeans`, and `n_clusters_` and `bic_` (higher is better).
     """
 
-    n_clusters_: int
-    bic_: float  # higher is better
+    n_clusters_: int = field(init=False)
+    bic_: float = field(init=False)  # higher is better
 
-    def __init__(
-        self,
-        k_min: int = 1,
-        k_max: int | None = None,
-        *,
-        criterion: str = "bic",
-        max_iter: int = 300,
-        tol: float = 1e-4,
-        algorithm: str = "auto",
-        random_state: Any = None,
-    ) -> None:
-        self.k_min = k_min
-        self.k_max = k_max
-        self.criterion = criterion
-        self.max_iter = max_iter
-        self.tol = tol
-        self.algorithm = algorithm
-        self.random_state = random_state
+    k_min: int = 1
+    k_max: int | None = None
+    _: KW_ONLY
+    criterion: str = "bic"
+    max_iter: int = 300
+    tol: float = 1e-4
+    algorithm: str = "auto"
+    random_state: Any = None
 
     def _fit(self, X: Any) -> None:
         max_iter, tol = whole_number("max_iter", self.max_iter), number_within("tol", self.tol, 0)

@@ -7,7 +7,6 @@ from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QMenu, QSizePolicy, QTableView, QToolBar, QWidget
 
-from anomalyhunter.gui.activity import Activity
 from anomalyhunter.gui.controls import STRETCH, across, action, button, fill, tool_button
 from anomalyhunter.gui.copying import copy_ids, copy_rows
 from anomalyhunter.gui.files.exporting import export
@@ -20,6 +19,7 @@ from anomalyhunter.gui.messages import read_out
 from anomalyhunter.gui.sharing.report import Reporter
 from anomalyhunter.gui.sharing.samp import SampMenu
 from anomalyhunter.gui.state import State
+from anomalyhunter.gui.status import Activity
 from anomalyhunter.gui.text import menu_text
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.gui.worker import Worker

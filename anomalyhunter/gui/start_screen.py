@@ -8,7 +8,6 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.gui.activity import Activity
 from anomalyhunter.gui.controls import (
     STRETCH,
     ShortLabel,
@@ -22,6 +21,7 @@ from anomalyhunter.gui.controls import (
 )
 from anomalyhunter.gui.icons import application_icon
 from anomalyhunter.gui.preferences import recent_files
+from anomalyhunter.gui.status import Activity
 from anomalyhunter.gui.text import confirm, plain_label, tooltip
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.hunt.storage.unnamed import Unnamed, discard_unnamed, unnamed_hunts

@@ -1,14 +1,16 @@
 """The status bar: work in the background, and the hunt in figures."""
 
-from PySide6.QtWidgets import QStatusBar
+from PySide6.QtWidgets import QProgressBar, QStatusBar, QWidget
 
-from anomalyhunter.gui.activity import Activity
+from anomalyhunter.gui.controls import ShortLabel, across, button
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.words import counted
 
 _MESSAGE_MILLISECONDS = 9000
+
+_STEPS = 1000
 
 
 class Status(QStatusBar):
@@ -41,3 +43,30 @@ class Status(QStatusBar):
             counted(len(hunt.classes), "class", "classes"),
         )
         self.figures.setText("  ·  ".join([*figures, kept]))
+
+
+class Activity(QWidget):
+    """Visible only while the worker is busy."""
+
+    def __init__(self, worker: Worker, can_cancel: bool = True) -> None:
+        super().__init__()
+        self.words = ShortLabel(role="muted")
+        self.bar = QProgressBar()
+        self.bar.setRange(0, _STEPS)
+        self.bar.setFixedWidth(140)
+        self.cancel = button("Cancel", worker.cancel)
+        self.cancel.setProperty("role", "small")
+        self.setLayout(across(self.bar, self.cancel, self.words, spacing=8))
+        if not can_cancel:
+            self.cancel.hide()
+        self.hide()
+        worker.busy_changed.connect(self._show)
+        worker.progressed.connect(self._advance)
+
+    def _show(self, busy: bool) -> None:
+        self._advance(0, "Starting")
+        self.setVisible(busy)
+
+    def _advance(self, done: float, doing: str) -> None:
+        self.bar.setValue(round(done * _STEPS))
+        self.words.setText(f"{doing}…")

@@ -7,8 +7,7 @@ background owns are compressed into cells of their own.
 
 import numpy as np
 
-from anomalyhunter.engine.cells import sort_by_group
-from anomalyhunter.engine.pooling import nearest_anchors, pooled_moments
+from anomalyhunter.engine.cells import nearest_anchors, pooled_moments, sort_by_group
 from anomalyhunter.engine.ranking import largest
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.models.cells.summary import Summary
