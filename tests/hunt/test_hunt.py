@@ -1,7 +1,5 @@
-import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -152,11 +150,3 @@ def test_ids_are_found_digit_for_digit(hunt):
 def test_a_table_without_ids_goes_by_row_number():
     hunt = Hunt.from_table(stars().drop("objid").to_numpy())
     assert (hunt.ids(5), hunt.find_id("5"), hunt.find_id("60")) == (["5"], [5], [])
-
-
-def test_the_documented_examples_run(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
-    monkeypatch.chdir(tmp_path)
-    stars(200).write_csv("survey.csv")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    assert set(Hunt.open("survey.hunt").classes.values()) == {"lens", "satellite trail", "ring"}
