@@ -1,82 +1,78 @@
 """Labels until each class is first shown, beside the peers. The counts do not depend on the machine."""
 
-import argparse
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
-from pathlib import Path
 from statistics import geometric_mean, median
 
 import numpy as np
-import polars as pl
 
-from anomalyhunter import Hunt, read_table
+from anomalyhunter import Hunt
+from anomalyhunter.hunt.hints.strategies import STRATEGIES
 from anomalyhunter.hunt.simulation.discovery import Discovery, simulate
 from benchmarks.measuring import print_table
-from benchmarks.peers import PEERS, batches, peer_matrix
-from benchmarks.simulated import clump_inside, thesis_mixture, x_and_circle
+from benchmarks.real_tables import Labelled, groups_of, on_each, parser_for, recorded_peers
 
 _BUDGET = 400
-_OURS = ("discover", "interleave")
-_PEERS = ("Random", "IsolationForest", "GMM", "PineForest", "AAD")
-_LARGE = 100_000  # rows, from which three seeds are run and not five
 
 
-def play(method: str, table: pl.DataFrame, seed: int) -> Discovery:
+def play(method: str, table: Labelled, seed: int) -> Discovery:
     """`method` is one of our strategies or a peer. A peer is told that every row shown is regular."""
-    frame, truth = table.drop("class"), table["class"].cast(pl.String)
-    if method not in PEERS:
-        hunt = Hunt.from_table(frame, seed=seed)
+    if method in STRATEGIES:
+        hunt = Hunt.from_table(table.frame, seed=seed)
         hunt.settings = replace(hunt.settings, strategy=method)
-        return simulate(hunt, truth, _BUDGET)
-    rows = chain.from_iterable(
-        batches(PEERS[method](peer_matrix(frame), seed), np.zeros(len(truth), bool), [])
-    )
-    shown, classes = [], set(truth)
-    for row in islice(rows, _BUDGET):
-        shown.append(truth[int(row)])
-        if classes <= set(shown):
-            break
-    return Discovery.of(shown, classes, _BUDGET)
+        return simulate(hunt, table.truth, _BUDGET)
+    from benchmarks.peers import PEERS, batches, farthest, peer_matrix
+
+    values = peer_matrix(table.frame)
+    if method == "Farthest":
+        rows = farthest(values, seed)
+    else:
+        rows = chain.from_iterable(batches(PEERS[method](values, seed), np.zeros(len(values), bool), []))
+    shown = (table.truth[int(row)] for row in islice(rows, min(_BUDGET, len(values))))
+    return Discovery.of(shown, table.truth.unique(), _BUDGET)
 
 
-def compare(tables: dict[str, pl.DataFrame], methods: list[str], seeds: int | None) -> None:
-    means: dict[str, list[float]] = {method: [] for method in methods}
-
-    def lines() -> Iterator[list[str]]:
-        for name, table in tables.items():
-            line = [name]
-            for method in methods:
-                runs = [
-                    play(method, table, seed) for seed in range(seeds or (3 if len(table) > _LARGE else 5))
-                ]
-                means[method].append(median(run.mean for run in runs))
-                last = median(run.all for run in runs)
-                line.append(f"{means[method][-1]:.1f} / {f'{last:g}' if np.isfinite(last) else '-'}")
-            yield line
-        yield ["geometric mean", *(f"{geometric_mean(means[method]):.1f}" for method in methods)]
-
-    print_table(["Mean / all", *methods], lines())
-    if peers := {method: means[method] for method in methods if method in PEERS}:
-        peers["the best peer for each table"] = np.min(list(peers.values()), axis=0).tolist()
-        for name, theirs in peers.items():
-            ratio = geometric_mean(means[methods[0]]) / geometric_mean(theirs)
-            print(f"{methods[0]} needs {ratio:.2f} of the labels of {name}.")
+def medians(methods: list[str], seeds: int, table: Labelled) -> dict[str, tuple[float, float]]:
+    """For each method, the label of the average class and that of the last."""
+    runs = {method: [play(method, table, seed) for seed in range(seeds)] for method in methods}
+    return {method: (median(r.mean for r in own), median(r.all for r in own)) for method, own in runs.items()}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="holds discovery/, whose tables end with a column `class`")
-    parser.add_argument("--methods", nargs="+", default=[*_OURS, *_PEERS], help="AAD takes hours on them all")
-    parser.add_argument("--tables", nargs="+", help="only these")
-    parser.add_argument("--seeds", type=int)
+    parser = parser_for(__doc__, seeds=5)
+    parser.add_argument("--strategy", default="discover")
+    parser.add_argument(
+        "--run", nargs="+", default=[], metavar="PEER", help="in place of its recorded counts"
+    )
     arguments = parser.parse_args()
-    if arguments.data:
-        paths = sorted((arguments.data / "discovery").iterdir())
-        tables = {path.name.split(".")[0]: read_table(path).frame for path in paths}
-    else:
-        tables = {make.__name__: make() for make in (clump_inside, thesis_mixture, x_and_circle)}
-    compare({name: tables[name] for name in arguments.tables or tables}, arguments.methods, arguments.seeds)
+    results = on_each(partial(medians, [arguments.strategy, *arguments.run], arguments.seeds), arguments)
+    recorded = recorded_peers(arguments.data, "discovery_mean")
+    peers = {
+        name: recorded[name] | {peer: found[peer][0] for peer in arguments.run}
+        for name, found in results.items()
+    }
+    lines = []
+    for name, found in results.items():
+        (mean, last), best = found[arguments.strategy], min(peers[name], key=peers[name].__getitem__)
+        theirs = f"{peers[name]['Farthest']:.1f}", f"{peers[name][best]:.1f} ({best})"
+        lines.append([name, f"{mean:.1f}", f"{last:g}" if np.isfinite(last) else "-", *theirs])
+    print_table(["Table", arguments.strategy, "Its last class", "Farthest", "Best peer"], lines)
+
+    for own in peers.values():
+        own["Best of each table"] = min(own.values())
+    methods = list(next(iter(peers.values())))
+    ratios = (
+        [
+            title,
+            *(
+                f"{geometric_mean(results[n][arguments.strategy][0] / peers[n][m] for n in names):.2f}"
+                for m in methods
+            ),
+        ]
+        for title, names in groups_of(results)
+    )
+    print_table(["Our labels over theirs", *methods], ratios)
 
 
 if __name__ == "__main__":

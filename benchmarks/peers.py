@@ -7,6 +7,8 @@ import polars as pl
 from coniferest.aadforest import AADForest
 from coniferest.label import Label
 from coniferest.pineforest import PineForest
+from scipy.special import ndtri
+from scipy.stats import rankdata
 from sklearn.ensemble import ExtraTreesClassifier, IsolationForest
 from sklearn.mixture import GaussianMixture
 
@@ -23,6 +25,17 @@ def peer_matrix(frame: pl.DataFrame) -> np.ndarray:
         values = np.hstack([values, frame.select(text).to_dummies().to_numpy()])
     deviation = values.std(axis=0)
     return np.ascontiguousarray((values - values.mean(axis=0)) / np.where(deviation > 0, deviation, 1))
+
+
+def farthest(values: np.ndarray, seed: int) -> Iterator[int]:
+    """From a random row, always the one furthest from those shown, in normal scores. It reads no label."""
+    places = ndtri(rankdata(values, axis=0) / (len(values) + 1)).astype(np.float32)
+    row, squares = int(np.random.default_rng(seed).integers(len(values))), np.full(len(values), np.inf)
+    while True:
+        yield row
+        squares = np.minimum(squares, ((places - places[row]) ** 2).sum(axis=1))
+        squares[row] = -1
+        row = int(squares.argmax())
 
 
 def _ranked_once(scores: np.ndarray) -> Scorer:

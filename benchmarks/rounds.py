@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from coniferest.label import Label
 from coniferest.pineforest import PineForest
+from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.mixture import GaussianMixture
 
 from anomalyhunter import Hunt
@@ -19,6 +20,7 @@ from benchmarks.peers import peer_matrix
 from benchmarks.simulated import large_tables
 
 _ROUNDS_TIMED = 5
+_WANTED_ROWS = 2000  # of the classes in the first batch, the one nearest to this size is wanted
 
 
 def round_times(
@@ -26,11 +28,14 @@ def round_times(
 ) -> Iterator[tuple[float, list[int]]]:
     """For each count of labels: the median time of the rounds that lead up to it, and the rows labelled."""
     hunt = Hunt.from_table(frame)
+    sizes = dict(truth.value_counts().iter_rows())
     hints, times = hunt.find_anomalies(10), []
     for n_labels in range(10, max(labels) + 1, 10):
         start = time.perf_counter()
         for row in hints:
             hunt.label(row, truth[row])
+        if not hunt.wanted:
+            hunt.want(min(hunt.classes.values(), key=lambda name: abs(sizes[name] - _WANTED_ROWS)))
         hints = hunt.find_anomalies(10)
         times.append(time.perf_counter() - start)
         if n_labels in labels:
@@ -55,11 +60,21 @@ def compare(name: str, table: pl.DataFrame) -> Iterator[tuple[str, ...]]:
     for ours, rows in list(round_times(frame, table["class"], (50, 500))):
         known = values[rows], np.full(len(rows), Label.REGULAR)
         theirs = best_time(lambda known=known: forest.fit_known(values, *known).score_samples(values), 2)
-        yield line(f"a round, {len(rows)} labels", ours, "PineForest", theirs, "5, toward 15")
+        yield line(f"a round, {len(rows)} labels", ours, "PineForest", theirs, "10")
+
+    hunt = Hunt.from_table(frame)
+    for row in rows:
+        hunt.label(row, table["class"][row])
+    hunt.find_anomalies()
+    peer = ExtraTreesClassifier(200, n_jobs=-1, random_state=0).fit(values[rows], table["class"].gather(rows))
+    ours = best_time(lambda: hunt.round.row_class, 1)
+    yield line("every row's class", ours, "ExtraTrees", best_time(lambda: peer.predict_proba(values), 2), "1")
 
     early, full = np.min([first_times(frame) for _ in range(2)], axis=0)
     theirs = best_time(lambda: PineForest(random_seed=0).fit(values).score_samples(values), 2)
     yield line("provisional hints", early, "PineForest", theirs, "1")
+    if name == "kddcup99":  # GaussianMixture takes many minutes on it
+        return
     theirs = best_time(lambda: GaussianMixture(12, random_state=0).fit(values).score_samples(values), 1)
     yield line("first full result", full, "GaussianMixture", theirs, "10")
 

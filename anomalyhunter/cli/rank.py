@@ -31,6 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rows", choices=WHICH, default="all", help="which rows to list (default: all)")
     parser.add_argument("--class", dest="of_class", metavar="NAME", help="list only the members of a class")
     parser.add_argument("--labels", type=Path, metavar="TABLE", help="fit with these labels, matched by ID")
+    parser.add_argument(
+        "--want", nargs="+", action="extend", metavar="CLASS", help="also list more of these classes"
+    )
     parser.add_argument("--locate", type=Path, metavar="TABLE", help="where the table of a .hunt file is now")
     add_scale_arguments(parser, "fit in one scan, within this much memory, such as 500MB").add_argument(
         "--so-far", action="store_true", help="rank with the model of a scan that was stopped"
@@ -79,6 +82,8 @@ def run(arguments: argparse.Namespace) -> None:
         tell(notice)
     if arguments.labels:
         tell(str(hunt.import_labels(arguments.labels)))
+    for name in arguments.want or ():
+        hunt.want(name)
 
     with progress_line() as progress:
         # Not `accept`, which would put this round in the place of the one saved in a .hunt file.
@@ -108,7 +113,7 @@ def _hunt(arguments: argparse.Namespace) -> Hunt:
 def _open_hunt(arguments: argparse.Namespace, progress: Progress) -> Hunt:
     for_tables = argparse.ArgumentParser()
     add_table_arguments(for_tables)
-    unset = vars(for_tables.parse_args([])) | {"labels": None}
+    unset = vars(for_tables.parse_args([])) | {"labels": None, "want": None}
     if given := [name for name, default in unset.items() if getattr(arguments, name) != default]:
         flag = given[0].replace("_", "-")
         raise HuntError(f"A hunt has its own columns and labels, so --{flag} does not apply. Leave it out.")

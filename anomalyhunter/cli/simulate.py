@@ -20,12 +20,16 @@ from anomalyhunter.hunt.storage.store import refuse_to_replace
 from anomalyhunter.progress import span
 from anomalyhunter.tables.files import atomic_path
 from anomalyhunter.tables.names import listed
+from anomalyhunter.words import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE --truth COLUMN [options]"
     parser.add_argument("file", type=Path, metavar="FILE", help="a table")
     parser.add_argument("--truth", required=True, metavar="COLUMN", help="the classes; kept from the model")
+    parser.add_argument(
+        "--want", nargs="+", action="extend", metavar="CLASS", help="want these once they are seen"
+    )
     parser.add_argument("--budget", type=positive, default=400, metavar="N", help="labels (default: 400)")
     parser.add_argument("--batch", type=positive, default=10, metavar="N", help="hints a round (default: 10)")
     parser.add_argument("--runs", type=positive, default=1, metavar="N", help="seeds to try, from --seed up")
@@ -49,9 +53,22 @@ def run(arguments: argparse.Namespace) -> None:
             hunt = Hunt.from_table(table, columns=without_truth(columns, arguments.truth))
             hunt.settings = replace(settings, seed=settings.seed + number)
             part = span(progress, number / arguments.runs, (number + 1) / arguments.runs)
-            runs[hunt.settings.seed] = simulate(hunt, truth, arguments.budget, arguments.batch, part)
+            runs[hunt.settings.seed] = simulate(
+                hunt, truth, arguments.budget, arguments.batch, part, arguments.want or ()
+            )
     tell(f"{hunt.title}: {settings.strategy} on {listed(hunt.features.encoding.names, 30)}.")
     _show(runs, truth)
+    if arguments.want:
+        n_found, n_wanted = (
+            median(len(run.finds) for run in runs.values()),
+            int(truth.is_in(arguments.want).sum()),
+        )
+        spent = (
+            median(max(run.finds, default=0) for run in runs.values())
+            if n_found == n_wanted
+            else arguments.budget
+        )
+        print(f"Finds: {n_found:g} of the {counted(n_wanted, 'wanted row')}, in {spent:g} labels.")
     if arguments.json:
         _write_json(runs, settings, arguments)
     if arguments.plot:
@@ -79,13 +96,14 @@ def _show(runs: dict[int, Discovery], truth: pl.Series) -> None:
 def _write_json(runs: dict[int, Discovery], settings: Settings, arguments: argparse.Namespace) -> None:
     report = {name: asdict(settings)[name] for name in ("strategy", "component", "background_ratio")}
     report |= {"table": arguments.file.name, "truth": arguments.truth}
-    report |= {"budget": arguments.budget, "batch": arguments.batch}
+    report |= {"budget": arguments.budget, "batch": arguments.batch, "want": arguments.want or []}
     report["runs"] = [
         {
             "seed": seed,
             "mean": run.mean,
             "all": run.all if math.isfinite(run.all) else None,
             "first_shown": run.first_shown,
+            "finds": run.finds,
         }
         for seed, run in runs.items()
     ]

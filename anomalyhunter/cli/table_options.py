@@ -31,6 +31,9 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--keep-sentinels", action="store_true", help="take values such as -9999 as real")
     group.add_argument("--id", "--id-column", dest="id_column", metavar="COLUMN", help="names the rows")
     group.add_argument("--picture", metavar="COLUMN", help="holds the paths or addresses of pictures")
+    group.add_argument(
+        "--known", metavar="COLUMN", help="take its classes as labels, for the rows that have one"
+    )
     for flag, what in (("--ra", "right ascension"), ("--dec", "declination")):
         group.add_argument(
             flag, metavar="COLUMN[=UNIT]", help=f"{what}, in degrees, hours, sexagesimal or radians"
@@ -118,6 +121,8 @@ def choose_columns(table: "Table", arguments: argparse.Namespace) -> "Columns":
         editor.set_transform(*_pair(text, "--transform"))
     for text in arguments.missing or ():
         editor.set_missing(*_pair(text, "--missing"))
+    if arguments.known:
+        editor.set_role(arguments.known, Role.KNOWN)
     return editor.columns
 
 

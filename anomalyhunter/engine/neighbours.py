@@ -87,3 +87,44 @@ def _squares(
         for i in range(n if level >= 0 else np.uint64(0)):
             own = codes[j, first + i]
             out[i] += np.float32(2) if (own != level) & (own >= 0) else np.float32(0)
+
+
+@vector_kernel
+def densest_row(numeric: np.ndarray, rows: np.ndarray, k: int) -> tuple[int, np.float32, np.float32]:
+    """Of some `rows`, the one whose k-th neighbour among them is nearest; that distance; its median one.
+
+    Here a gap lies at 0. That draws rows together, so only those with the fewest gaps may be chosen.
+    """
+    n = len(rows)
+    block, codes = np.empty((len(numeric), n), np.float32), np.empty((0, n), np.int32)
+    n_gaps, squares = np.zeros(n, np.int32), np.empty(n, np.float32)
+    for j in range(len(numeric)):
+        for i in range(n):
+            value = numeric[j, np.uint64(rows[i])]
+            block[j, i] = value if value == value else 0
+            n_gaps[i] += value != value
+    best, near, fewest_gaps = 0, np.float32(np.inf), n_gaps.min()
+    for row in range(n):
+        if n_gaps[row] > fewest_gaps:
+            continue
+        _squares(block, codes, block, codes, row, 0, squares)
+        n_nearer = 0
+        for i in range(n):
+            n_nearer += squares[i] < near
+        if n_nearer > k:  # a row is its own first neighbour
+            best, near = row, _kth(squares, k)
+    _squares(block, codes, block, codes, best, 0, squares)
+    return rows[best], near, _kth(squares, n // 2)
+
+
+@vector_kernel
+def _kth(values: np.ndarray, k: int) -> np.float32:
+    """The k-th smallest from 0, by counting: on a few hundred values that is quicker than sorting."""
+    kth = np.float32(np.inf)
+    for value in values:
+        if value < kth:
+            n_within = 0
+            for i in range(len(values)):
+                n_within += values[i] <= value
+            kth = value if n_within > k else kth
+    return kth

@@ -37,6 +37,9 @@ class Rows:
         lacks_number = np.isnan(np.einsum("jn->j", self.numeric))  # the quickest pass that NaN survives
         return np.flatnonzero(np.append(lacks_number, self.codes.min(axis=1, initial=0) < 0))
 
+    def to_arrays(self, name: str) -> dict[str, np.ndarray]:
+        return {f"{name}.numeric": self.numeric, f"{name}.codes": self.codes}
+
     @staticmethod
     def join(parts: Sequence["Rows"]) -> "Rows":
         return Rows(

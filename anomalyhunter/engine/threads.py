@@ -8,8 +8,11 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -53,6 +56,16 @@ def over_chunks(
             report(first / len(starts))
         results += in_parallel(lambda at: work(at, min(at + size, length)), starts[first : first + stride])
     return results
+
+
+def serial_blas() -> AbstractContextManager:
+    """BLAS's own threads crawl on a busy machine, and their number changes how sums are rounded."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 @cache

@@ -5,14 +5,13 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from anomalyhunter.engine.edge_weights import edge_weights
 from anomalyhunter.engine.mist import mist
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.scattered_rows import power_sums, spread_rows
 from anomalyhunter.engine.spanning import spanning_trees
-from anomalyhunter.engine.threads import in_parallel, over_chunks
+from anomalyhunter.engine.threads import in_parallel, over_chunks, serial_blas
 from anomalyhunter.errors import HuntError
 from anomalyhunter.estimators.estimator import DensityModel, generator, number_within, one_of
 from anomalyhunter.estimators.standardiser import Standardiser, as_source
@@ -177,7 +176,7 @@ def _products(numeric: np.ndarray) -> np.ndarray:
         chunks = (numeric[:, start : start + _CHUNK_ROWS] for start in starts[piece::_MOST_PIECES])
         return sum((chunk @ chunk.T for chunk in chunks), np.zeros((d, d)))
 
-    with threadpool_limits(1, "blas"):  # BLAS's own threads crawl on a busy machine
+    with serial_blas():
         return np.sum(in_parallel(add_up, range(min(len(starts), _MOST_PIECES))), axis=0)
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QSizePolicy, QTableView, QToo
 
 from anomalyhunter.gui.controls import STRETCH, across, action, button, fill, tool_button
 from anomalyhunter.gui.copying import copy_ids, copy_rows
-from anomalyhunter.gui.files.exporting import export
+from anomalyhunter.gui.files.exporting import export, export_finds
 from anomalyhunter.gui.files.importing import import_labels
 from anomalyhunter.gui.files.saving import save, save_as
 from anomalyhunter.gui.hint_settings import choose_settings
@@ -40,6 +40,8 @@ class Commands(QObject):
         self.save = self._writing("&Save", save, ["Ctrl+S"])
         self.save_as = self._writing("Save &as…", save_as, ["Ctrl+Shift+S"])
         self.export = self._writing("&Export…", export, ["Ctrl+E"], "Write the list to a file", "export")
+        tip = "Write the rows of the wanted classes: those that you labelled, then their likely members"
+        self.export_finds = self._writing("Export fin&ds…", export_finds, ["Ctrl+Shift+E"], tip, "want")
         self.import_labels = self._writing("&Import labels…", import_labels)
         tip = "Refit with your labels, and get the next hints"
         self.find = action(self, "&Find anomalies", workspace.rounds.find, ["F", "F5"], tip)
@@ -56,16 +58,24 @@ class Commands(QObject):
         self.find_button = button("Find anomalies", self.find.trigger, role="primary")
         self.find_button.setToolTip(self.find.toolTip())
         self.activity = Activity(workspace.rounds.worker)
+        self.finds_button = tool_button(self.export_finds, with_text=True)
         workspace.addToolBar(self._tool_bar())
         workspace.addActions(workspace.marking.number_keys)
         workspace.ranking.view.menu_asked.connect(self._show_row_menu)
         workspace.rounds.worker.busy_changed.connect(self.cancel.setEnabled)
+        for signal in (state.hunt_changed, state.edited):
+            signal.connect(lambda: self.finds_button.setVisible(bool(state.snapshot.wanted)))
         writer.busy_changed.connect(self._wait_for_writer)
 
     @property
     def file_groups(self) -> list[list[QAction | QMenu]]:
         bringing_in: list[QAction | QMenu] = [self.import_labels]
-        sending_out: list[QAction | QMenu] = [self.export, self.reporter.action, self.samp.menu]
+        sending_out: list[QAction | QMenu] = [
+            self.export,
+            self.export_finds,
+            self.reporter.action,
+            self.samp.menu,
+        ]
         return [[self.save, self.save_as], bringing_in, sending_out]
 
     @property
@@ -112,12 +122,13 @@ class Commands(QObject):
         return action(self, text, partial(do, self._state, self._writer, self._workspace), keys, tip, picture)
 
     def _wait_for_writer(self, busy: bool) -> None:
-        for does in (self.save, self.save_as, self.export, self.import_labels):
+        for does in (self.save, self.save_as, self.export, self.export_finds, self.import_labels):
             does.setEnabled(not busy)
 
     def _tool_bar(self) -> QToolBar:
         marking = self._workspace.marking
         named = [tool_button(does, with_text=True) for does in (self.settings, self.columns, self.export)]
+        named.append(self.finds_button)
         layout = across(
             self.find_button, self.activity, STRETCH, *map(tool_button, (marking.undo, marking.redo)), *named
         )

@@ -26,6 +26,7 @@ _SHAPES = {  # SVG paths on a 16 x 16 grid
     "search": "M2.5 7a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0M10.5 10.5L14 14",
     "settings": "M2 5h12M2 11h12M5.5 3v4M10.5 9v4",
     "star": "M8 1.8l1.9 4.1 4.4.5-3.3 3 .9 4.4L8 11.6l-3.9 2.2.9-4.4-3.3-3 4.4-.5z",
+    "want": "M8 13.5C3.5 10.5 2 8.2 2 6a3.1 3.1 0 0 1 6-1.2A3.1 3.1 0 0 1 14 6c0 2.2-1.5 4.5-6 7.5z",
     "undo": "M5.5 3l-3 3 3 3M3 6h6.5a3.5 3.5 0 0 1 0 7H7",
 }
 _PACKAGE = Path(__file__).resolve().parents[1]  # a wheel holds the assets inside it, a checkout beside it

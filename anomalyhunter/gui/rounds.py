@@ -8,6 +8,7 @@ from anomalyhunter.gui.controls import action
 from anomalyhunter.gui.preferences import recall, remember
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.worker import Task, Worker, error_message
+from anomalyhunter.hunt.round.history import estimated_class_sizes
 from anomalyhunter.hunt.round.round import Round
 
 
@@ -32,18 +33,20 @@ class RoundRunner(QObject):
         self._run()
 
     def more_like_class(self, class_id: int) -> None:
-        self._run(like_class=class_id)
+        self._run("more_like", like_class=class_id)
 
     def more_like_current(self) -> None:
         if self._state.current_row is not None:
-            self._run(like_row=self._state.current_row)
+            self._run("more_like", like_row=self._state.current_row)
+
+    def sharpen(self, class_id: int) -> None:
+        self._run("sharpen", like_class=class_id)
 
     def again(self) -> None:
         """Another round of the same kind as the last."""
-        hunt, round = self._state.hunt, self._state.round
-        if hunt and round and round.settings.strategy == "more_like":
-            like_class = round.settings.like_class
-            self._run(like_class if like_class in hunt.classes else None, round.settings.like_row)
+        last = self._state.round.settings if self._state.round else None
+        if last and (last.like_class in self._state.snapshot.classes or last.like_row is not None):
+            self._run(last.strategy, last.like_class, last.like_row)
         else:
             self._run()
 
@@ -51,16 +54,16 @@ class RoundRunner(QObject):
         if self.refit_after_batch.isChecked():
             QTimer.singleShot(0, self, self.again)  # once the edit has moved the selection on
 
-    def _run(self, like_class: int | None = None, like_row: int | None = None) -> None:
+    def _run(self, strategy: str = "", like_class: int | None = None, like_row: int | None = None) -> None:
         if (hunt := self._state.hunt) is None:
             return
         settings = hunt.settings
-        if like_class is not None or like_row is not None:
-            settings = replace(settings, strategy="more_like", like_class=like_class, like_row=like_row)
+        if strategy:
+            settings = replace(settings, strategy=strategy, like_class=like_class, like_row=like_row)
         job = hunt.round_job(settings)
 
         def run(task: Task) -> Round:
-            return _ranked(job(task, lambda early: task.send(self._take_provisional, _ranked(early))))
+            return made_ready(job(task, lambda early: task.send(self._take_provisional, made_ready(early))))
 
         self.has_refined = False
         self.worker.start(run, self._state.accept, self._report)
@@ -74,7 +77,9 @@ class RoundRunner(QObject):
         self._state.show_error(f"No new hints were found, and the list is as it was. {error_message(error)}")
 
 
-def _ranked(round: Round) -> Round:
+def made_ready(round: Round) -> Round:
     """Work out here what the windows would otherwise wait for."""
-    _ = round.ranks, round.class_sizes
+    _ = round.ranks, estimated_class_sizes(round)
+    if not round.table_classes.labels.locked.all():
+        _ = round.table_classes.fold_classifiers
     return round

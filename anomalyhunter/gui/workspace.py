@@ -127,6 +127,7 @@ class Workspace(QMainWindow):
                 signal.connect(lambda: self._titles.start())
         classes = self.labels.classes
         classes.more_like_asked.connect(self.rounds.more_like_class)
+        classes.sharpen_asked.connect(self.rounds.sharpen)
         classes.members_asked.connect(
             lambda class_id: self.ranking.listing.ask(Query(Show.MEMBERS, class_id))
         )

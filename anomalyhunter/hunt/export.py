@@ -16,7 +16,7 @@ from anomalyhunter.progress import Progress, span
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.writing import write_table
 
-WHICH = ("all", "labelled", "starred")
+WHICH = ("all", "labelled", "starred", "finds", "doubted")
 
 _DESCRIPTIONS = {
     ROW: "Position in the table, from 0",
@@ -63,11 +63,19 @@ class Selection:
     def __post_init__(self) -> None:
         if self.which not in WHICH:
             raise HuntError(f"Cannot export {self.which!r} rows. Choose from {', '.join(WHICH)}.")
+        if self.which == "finds" and not self.marks.snapshot.wanted:
+            raise HuntError("No class is wanted, so there are no finds. Mark a class as wanted first.")
 
     def rows(self, newest: Round) -> np.ndarray:
-        """In the order of the ranking."""
-        marks, rows = self.marks, newest.ranking
-        if self.which != "all":
+        """In the order of the ranking, except for the finds and the doubted rows, which have their own."""
+        marks = self.marks
+        if self.which == "finds":
+            rows = _finds(marks, newest)
+        elif self.which == "doubted":
+            rows = newest.table_classes.doubts.rows
+        else:
+            rows = newest.ranking
+        if self.which in ("labelled", "starred"):
             marked = marks.snapshot.labels if self.which == "labelled" else marks.starred_rows
             rows = rows[np.isin(rows, list(marked))]
         if self.class_id is not None:
@@ -76,29 +84,39 @@ class Selection:
         return rows[: self.top]
 
 
+def _finds(marks: Marks, newest: Round) -> np.ndarray:
+    wanted, labels = marks.snapshot.wanted, marks.snapshot.labels
+    labelled = [row for row, label in labels.items() if wanted.intersection(label.classes)]
+    likely = np.concatenate([Members.of(class_id, marks, newest).assigned for class_id in sorted(wanted)])
+    likely = likely[~np.isin(likely, list(marks.snapshot.hidden))]
+    return np.append(
+        np.array(labelled, np.int64), likely[np.argsort(-newest.class_probability[likely], kind="stable")]
+    )
+
+
 def write_list(
     path: Path, table: Table, id_column: str | None, selection: Selection, newest: Round, progress: Progress
 ) -> int:
     """Returns the number of rows written."""
     rows = selection.rows(newest)
-    findings = _findings(selection.marks, newest, rows, span(progress, 0, 0.7))
+    added = _added_columns(selection.marks, newest, rows, span(progress, 0, 0.7))
     originals = table.raw[rows]
     if id_column not in originals.columns:
-        findings, id_column = findings.insert_column(0, pl.Series(ROW, rows)), None
-    names = _free_names(findings.columns, originals.columns)
+        added, id_column = added.insert_column(0, pl.Series(ROW, rows)), None
+    names = _free_names(added.columns, originals.columns)
     ids = [] if id_column is None else [originals.drop_in_place(id_column)]
-    frame = pl.DataFrame([*ids, *findings.rename(names), *originals])
+    frame = pl.DataFrame([*ids, *added.rename(names), *originals])
     progress(0.7, f"Writing {path.name}")
     descriptions = {**table.descriptions, **{new: _DESCRIPTIONS[name] for name, new in names.items()}}
     write_table(frame, path, units=table.units, descriptions=descriptions)
     return len(rows)
 
 
-def _findings(marks: Marks, newest: Round, rows: np.ndarray, progress: Progress) -> pl.DataFrame:
+def _added_columns(marks: Marks, newest: Round, rows: np.ndarray, progress: Progress) -> pl.DataFrame:
     row_class = pl.Series(newest.row_class[rows])
     class_names = {**newest.snapshot.classes, **marks.classes}  # as they are called now
     labels = {row: joined(marks.names(row)) for row in marks.snapshot.labels}
-    findings = {
+    added = {
         "rank": newest.ranks[rows].astype(np.int64) + 1,
         "score": newest.score[rows],
         "labels": _looked_up(pl.Series(rows), labels),
@@ -109,10 +127,10 @@ def _findings(marks: Marks, newest: Round, rows: np.ndarray, progress: Progress)
         "reason": _reasons(newest, rows, progress),
     }
     if marks.starred_rows:
-        findings["starred"] = np.isin(rows, list(marks.starred_rows))
+        added["starred"] = np.isin(rows, list(marks.starred_rows))
     if marks.row_notes:
-        findings["note"] = _looked_up(pl.Series(rows), marks.row_notes)
-    return pl.DataFrame(findings)
+        added["note"] = _looked_up(pl.Series(rows), marks.row_notes)
+    return pl.DataFrame(added)
 
 
 def _looked_up(keys: pl.Series, texts: Mapping[int, str]) -> pl.Series:

@@ -25,7 +25,7 @@ from anomalyhunter.hunt.large.sample import draw_sample
 from anomalyhunter.hunt.large.scanner import Scanner
 from anomalyhunter.hunt.large.scoring_pass import scan_for_candidates
 from anomalyhunter.hunt.round.fitting import run_round
-from anomalyhunter.hunt.round.history import History, with_round, with_stars
+from anomalyhunter.hunt.round.history import History, with_exact_sizes, with_round, with_stars
 from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.hunt.sharing.contents import ReportContents
@@ -33,9 +33,11 @@ from anomalyhunter.hunt.sharing.report import Illustrator, write_report
 from anomalyhunter.hunt.storage.opening import MODEL_LOST, open_store
 from anomalyhunter.hunt.storage.record import Record, SavedFit
 from anomalyhunter.hunt.storage.store import HuntStore, Preferences, refuse_to_replace
+from anomalyhunter.models.classes.table_classes import ClassCheck, Doubts
 from anomalyhunter.pictures.sources import PictureSource
 from anomalyhunter.progress import Progress, silent, span
-from anomalyhunter.tables.columns import Columns, prepared
+from anomalyhunter.tables.columns import Columns, Role, prepared, with_role
+from anomalyhunter.tables.editing import ColumnEditor
 from anomalyhunter.tables.features import build_features
 from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.notices import column_notices
@@ -69,9 +71,11 @@ class Hunt(Labelling):
         self._notices: tuple[str, ...] | None = None
         self.round: Round | None = None
         frame = prepared(keeper.table.raw, self.columns)
+        if keeper.file is None:
+            keeper.record = keeper.record.with_known_classes(frame)
         if fit := keeper.record.fit:
             try:
-                self.round = fit.round_on(frame, progress)
+                self.round = fit.round_on(frame, self.columns, progress)
             except ValueError:
                 self._opening_notices += (MODEL_LOST,)
         self.features = self.round.features if self.round else build_features(frame, self.columns, progress)
@@ -85,6 +89,7 @@ class Hunt(Labelling):
         seed: int = 0,
         *,
         columns: Columns | None = None,
+        known: str | None = None,
         progress: Progress = silent,
     ) -> Self:
         """Start a hunt. It is in memory only until `save`.
@@ -99,12 +104,18 @@ class Hunt(Labelling):
             The same seed and labels give the same hints.
         columns
             Every column's role, as in `hunt.columns`, in place of the guesses.
+        known
+            A column of known classes, for some rows or all, to take as labels beside your own.
         progress
             Called with the share done and a few words. Raise `Cancelled` in it to stop.
         """
         settings = Settings(seed=checked_count(seed, "The seed"))
         table = as_table(source, progress=span(progress, 0, 0.7))
         columns = guess_columns(table, features, id_column=id_column) if columns is None else tuple(columns)
+        if known is not None:
+            editor = ColumnEditor(table, columns)
+            editor.set_role(known, Role.KNOWN)
+            columns = editor.columns
         return cls(HuntStore(table, Record(columns, settings)), progress=span(progress, 0.7, 1))
 
     @classmethod
@@ -245,10 +256,12 @@ class Hunt(Labelling):
         A hunt on the candidates of a larger table keeps its model, and cannot change its features.
         """
         frame, fit = prepared(self.table.raw, columns), self._store.record.fit_kept_with(columns)
-        kept = fit.round_on(frame, progress) if fit else None
+        kept = fit.round_on(frame, columns, progress) if fit else None
         features = kept.features if kept else build_features(frame, columns, progress)
         with self._store.lock:
-            self._store.set(columns=tuple(columns), fit=fit, history=self.history)
+            is_new = with_role(columns, Role.KNOWN) != with_role(self.columns, Role.KNOWN)
+            record = replace(self._store.record, columns=tuple(columns), fit=fit, history=self._history)
+            self._store.change(lambda _: record.with_known_classes(frame) if is_new else record)
             self.features, self.round, self._notices = features, kept, None
 
     def ids(self, rows: OneOrMoreRows) -> list[str]:
@@ -269,6 +282,12 @@ class Hunt(Labelling):
     def more_like(self, example: str | Row, count: int = 10) -> list[int]:
         """Return the `count` unseen rows most like `example`, which is a class's name or one row."""
         return self._hints(count, self.more_like_settings(example))
+
+    def sharpen(self, which: NameOrId, count: int = 10) -> list[int]:
+        """Return the `count` rows whose labels would most improve the list of the class `which`."""
+        return self._hints(
+            count, replace(self.settings, strategy="sharpen", like_class=self._class(which), like_row=None)
+        )
 
     def more_like_settings(self, example: str | Row) -> Settings:
         """The settings under which `round_job` does what `more_like` does."""
@@ -291,7 +310,7 @@ class Hunt(Labelling):
         with self._store.lock:
             if new.features is not self.features:
                 return
-            history, fit = self.history, self._store.record.fit
+            history, fit = self._history, self._store.record.fit
             self.round = new
             if not new.provisional:
                 earlier = history[:-1] if fit and fit.model is new.model else history
@@ -302,6 +321,13 @@ class Hunt(Labelling):
     @property
     def history(self) -> History:
         """Class sizes and starred rows' ranks, for every fit so far."""
+        newest, fit = self.round, self._store.record.fit
+        if newest and fit and fit.classifier and fit.classifier is newest.table_classes.classifier:
+            return with_exact_sizes(self._history, newest)
+        return self._history
+
+    @property
+    def _history(self) -> History:
         history, newest = self._store.record.history, self.round
         return with_stars(history, newest, self.starred) if newest and not newest.provisional else history
 
@@ -309,10 +335,24 @@ class Hunt(Labelling):
         """The rows of a class, given by name or id: `.labelled` by you, and `.assigned` by the model."""
         return Members.of(self._class(which), self._marks, self.round)
 
+    def check_class(self, which: NameOrId) -> ClassCheck:
+        """How many rows a class probably has, and how well its labels are predicted when held out.
+
+        Print the result, or read its `size` and `f1`. It is of the newest round.
+        """
+        return self._newest().table_classes.check(self._class(which))
+
+    def doubts(self) -> Doubts:
+        """The labels, yours and the known ones, that the others contradict, the most doubtful first.
+
+        The result has their `rows`, and the ids of the classes `given` and `suggested` in the newest round.
+        """
+        return self._newest().table_classes.doubts
+
     def explain(self, row: Row) -> Explanation:
         """Why a row is odd. Print the result, or read its `sentence`. Runs a round if there is none."""
         position = checked_row(row, self.frame.height)
-        return explain(self.round or self._run(self.settings), position)
+        return explain(self._newest(), position)
 
     def describe(self, which: NameOrId, progress: Progress = silent) -> Description:
         """Short rules that select the `members` of a class, given by name or id: see `.text` and `.sql`."""
@@ -408,7 +448,8 @@ class Hunt(Labelling):
         """Write the newest ranking to `path`, in the format of its suffix. Returns the number of rows.
 
         which
-            "all", "labelled" or "starred".
+            "all", "labelled", "starred", "doubted" (see `doubts`) or "finds": the labelled rows of the wanted
+            classes, and then their likely members, surest first.
         of_class
             Keeps only the `members` of this class.
         top
@@ -445,6 +486,9 @@ class Hunt(Labelling):
     def _hints(self, count: int, settings: Settings) -> list[int]:
         count = checked_count(count, "The number of hints")
         return self._run(settings).hints(count)
+
+    def _newest(self) -> Round:
+        return self.round or self._run(self.settings)
 
     def _run(self, settings: Settings, progress: Progress = silent) -> Round:
         new = self.round_job(settings)(progress)

@@ -43,6 +43,11 @@ class Labelling:
         return self.snapshot().classes
 
     @property
+    def wanted(self) -> frozenset[str]:
+        """The names of the classes that you `want`."""
+        return frozenset(self.classes[class_id] for class_id in self.snapshot().wanted)
+
+    @property
     def hidden(self) -> frozenset[int]:
         """The rows that are kept out of the hints."""
         return self._marks.hidden_rows
@@ -105,6 +110,10 @@ class Labelling:
     def delete_class(self, which: NameOrId) -> None:
         """Delete a class, given by name or id, and its labels."""
         self._edit(lambda marks: edits.remove_class(marks, self._class(which), heir=None))
+
+    def want(self, which: NameOrId, wanted: bool = True) -> None:
+        """Have `find_anomalies` also bring more of the class `which`; with `wanted=False`, no longer."""
+        self._edit(lambda marks: edits.want(marks, self._class(which), bool(wanted)))
 
     def hide(self, rows: OneOrMoreRows, hidden: bool = True) -> None:
         """Keep rows out of the hints, or with `hidden=False` bring them back."""

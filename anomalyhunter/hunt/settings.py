@@ -11,5 +11,5 @@ class Settings:
     component: str = "tree"
     background_ratio: int = 20  # interleave: the background's hints for each one of a component
     seed: int = 0
-    like_class: int | None = None  # more_like: the class to find more of, or ...
+    like_class: int | None = None  # the class to sharpen or to find more of, or for more_like ...
     like_row: int | None = None  # ... the row

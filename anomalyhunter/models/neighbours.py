@@ -28,9 +28,14 @@ class Neighbours:
         """With some more `others`, which are numbered on from those before."""
         squares, which = self.squares.copy(), self.which.copy()
         arrays = rows.numeric, rows.codes, others.numeric, others.codes
-        work = max(len(others), 1) * (len(rows.numeric) + len(rows.codes))
+        work = max(len(others) * (len(rows.numeric) + len(rows.codes)), 1)
         size = 256 * max(_CHUNK_WORK // (256 * work), 1)
         over_chunks(
             lambda a, b: offer_neighbours(*arrays, self.n_others, a, b, squares, which), len(rows), size
         )
         return Neighbours(squares, which, self.n_others + len(others))
+
+
+def nearest_squares(rows: Rows, others: Rows) -> np.ndarray:
+    """(n,) each row's squared distance to the nearest of the `others`."""
+    return Neighbours.none(len(rows), 1).offered(rows, others).squares[:, 0]

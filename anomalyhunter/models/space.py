@@ -48,6 +48,9 @@ class Space:
         """Places in a table indexed by level: the last one, which code -1 reaches, stands for no level."""
         return int(self.n_levels.max(initial=0)) + 1
 
+    def is_shaped_like(self, other: "Space") -> bool:
+        return self.n_numeric == other.n_numeric and np.array_equal(self.n_levels, other.n_levels)
+
     def levels(self, category: int) -> slice:
         return slice(self.offsets[category], self.offsets[category + 1])
 
@@ -64,3 +67,16 @@ class Space:
                 np.float32(np.sqrt(2)) * (codes[:, None] == np.arange(min(n_levels, _CLUSTERED_LEVELS)))
             )
         return np.ascontiguousarray(np.hstack(parts))
+
+    def stored_rows(self, arrays: dict[str, np.ndarray], name: str) -> Rows:
+        """The inverse of `Rows.to_arrays`. Checked, since kernels do not check their indices."""
+        rows = Rows(arrays[f"{name}.numeric"], arrays[f"{name}.codes"])
+        n, found = (
+            rows.numeric.shape[-1],
+            (rows.numeric.shape, rows.numeric.dtype, rows.codes.shape, rows.codes.dtype),
+        )
+        if found != ((self.n_numeric, n), np.float32, (len(self.n_levels), n), np.int32):
+            raise ValueError(f"the {name} has other features than the model")
+        if ((rows.codes < -1) | (rows.codes >= self.n_levels[:, None])).any():
+            raise ValueError(f"the {name} has levels that the model lacks")
+        return rows

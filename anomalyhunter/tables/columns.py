@@ -25,10 +25,11 @@ class Role(StrEnum):
     DEC = "dec"
     PICTURE = "picture"
     IGNORED = "ignored"
+    KNOWN = "known"  # classes, which are taken as labels
 
 
 MODELLED = (Role.FEATURE, Role.CATEGORY)
-SINGLE = (Role.ID, Role.RA, Role.DEC, Role.PICTURE)  # roles that at most one column has
+SINGLE = (Role.ID, Role.RA, Role.DEC, Role.PICTURE, Role.KNOWN)  # roles that at most one column has
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from anomalyhunter.tables.columns import (
 )
 from anomalyhunter.tables.expressions import columns_in
 from anomalyhunter.tables.guessing import modelled_role
+from anomalyhunter.tables.known_classes import distinct_classes
 from anomalyhunter.tables.names import listed, no_such_column
 from anomalyhunter.tables.numbers import as_numbers
 from anomalyhunter.tables.sentinels import Value, spread_sample
@@ -59,6 +60,8 @@ class ColumnEditor:
                     "Make it a category, or ignore it."
                 )
             self._change(name, angle_unit=unit or "degrees")
+        if role == Role.KNOWN:
+            distinct_classes(self.values(name, self._table.raw))
         if role in SINGLE and (other := with_role(self.columns, role)):
             self._change(other.name, role=Role.IGNORED, why=f"Replaced by {name}")
         self._change(name, role=role, why=_BY_USER)

@@ -1,7 +1,7 @@
 """The feature matrix: the columns that the model sees, as plain arrays."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,7 +9,7 @@ import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress, silent, span
-from anomalyhunter.tables.columns import Columns, Role
+from anomalyhunter.tables.columns import Columns, Role, with_role
 from anomalyhunter.tables.encoding import MOST_LEVELS, CategoricalFeature, NumericFeature
 from anomalyhunter.tables.transforms import Transform
 
@@ -68,6 +68,12 @@ class Features:
     codes: np.ndarray  # (n_categorical, n_rows) int32; -1 is missing
     frame: pl.DataFrame
     notices: tuple[str, ...] = ()
+    known_column: str | None = None  # of classes, which are taken as labels
+
+    def with_known(self, columns: Columns) -> "Features":
+        """With the column of known classes that `columns` name, if they name one."""
+        column = with_role(columns, Role.KNOWN)
+        return replace(self, known_column=column.name if column else None)
 
     @property
     def n_rows(self) -> int:
@@ -103,4 +109,4 @@ def build_features(frame: pl.DataFrame, columns: Columns, progress: Progress = s
     ]
     if constant := [name for name, feature in learnt.items() if feature is None]:
         notices.append(f"Left out of the model, as their values never differ: {', '.join(constant)}.")
-    return Features(encoding, encoded.numeric, encoded.codes, frame, tuple(notices))
+    return Features(encoding, encoded.numeric, encoded.codes, frame, tuple(notices)).with_known(columns)

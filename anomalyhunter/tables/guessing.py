@@ -10,6 +10,7 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.tables.columns import MODELLED, SINGLE, Column, Columns, Role
 from anomalyhunter.tables.expressions import evaluate
 from anomalyhunter.tables.identifiers import counts_rows, guess_id, is_identifier
+from anomalyhunter.tables.known_classes import HOLDS_CLASSES
 from anomalyhunter.tables.names import no_such_column, words_of
 from anomalyhunter.tables.numbers import as_numbers
 from anomalyhunter.tables.sentinels import spread_sample
@@ -102,7 +103,7 @@ def _role(values: pl.Series, sample: pl.Series, description: str) -> tuple[Role,
         return Role.PICTURE, "Names picture files"
     is_measured = values.dtype.is_float() and not (sample == sample.floor()).all()
     if _CLASS.fullmatch(" ".join(words_of(values.name))) and not is_measured:
-        return Role.IGNORED, "Seems to hold known classes"
+        return Role.IGNORED, HOLDS_CLASSES
     if is_identifier(sample, description):
         return Role.IGNORED, "Identifies, and measures nothing"
     if counts_rows(values):

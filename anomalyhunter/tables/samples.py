@@ -26,7 +26,8 @@ SAMPLES = (
         credit="Simulated for Anomaly Hunter",
         guide="Look at the first hint's picture. Type what it is under Classes, such as “trail” or “star”, "
         "and press Enter; for the next of its kind, press the class's number. After ten, press Find "
-        "anomalies: what you have named gives way to new things. Can you find a lens and a ring galaxy?",
+        "anomalies: what you have named gives way to new things. When you find a lens, click the heart "
+        "beside its class to get more.",
     ),
     Sample(
         title="OGLE-III variable stars",

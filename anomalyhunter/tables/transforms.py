@@ -10,6 +10,8 @@ TRANSFORMS = ("auto", "none", "log", "asinh")
 
 _SKEWED = 1.5  # skewness above which a logarithm is tried
 _HEAVY = 25.0  # a column is heavy-tailed when a value lies this many typical deviations from the median
+_FEW, _LIGHT = 2, 8.0  # it only has wild values if no more than so few of a sample lie beyond this many
+_WIDE = 10.0  # typical deviations, over which asinh is then linear
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,11 @@ def choose_transform(column: str, asked: str, sample: np.ndarray, low: float, hi
         skew = _skewness(sample)
         if skew > _SKEWED and abs(_skewness(np.log(sample))) < skew / 2:
             return candidates["log"]
-    return candidates["asinh" if max(high - median, median - low) > _HEAVY * typical else "none"]
+    if max(high - median, median - low) <= _HEAVY * typical:
+        return candidates["none"]
+    if np.count_nonzero(deviations > _LIGHT * typical) <= _FEW:  # the usual width would tame them
+        return Transform("asinh", median, _WIDE * typical)
+    return candidates["asinh"]
 
 
 def _skewness(values: np.ndarray) -> float:

@@ -3,6 +3,7 @@ import pytest
 
 from anomalyhunter import Hunt
 from anomalyhunter.cli.main import main
+from tests.hunt.large.support import night, written
 from tests.hunt.storage.support import FIRST_ID, stars
 
 
@@ -76,3 +77,23 @@ def test_a_mistake_gets_a_message_and_status_1(capsys, arguments, message):
     assert main(["rank", *arguments]) == 1
     shown = capsys.readouterr()
     assert message in shown.err and not shown.out
+
+
+@pytest.mark.parametrize("scan", [[], ["--memory", "100MB"]])
+def test_known_classes_give_doubts_and_finds(tmp_path, scan):
+    frame = night(0)
+    frame[3, "class"], frame[1514, "class"] = "galaxy", None
+    command = [
+        "rank",
+        str(written(frame, tmp_path / "n.csv")),
+        "--known",
+        "class",
+        "-o",
+        str(tmp_path / "o.csv"),
+    ]
+    assert main([*command, *scan, "--rows", "doubted"]) == 0
+    assert pl.read_csv(tmp_path / "o.csv").select("objid", "model_class").rows() == [
+        (frame[3, "objid"], "star")
+    ]
+    assert main([*command, *scan, "--want", "trail", "--rows", "finds"]) == 0
+    assert sorted(pl.read_csv(tmp_path / "o.csv")["objid"]) == frame["objid"][1500:].to_list()

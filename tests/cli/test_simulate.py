@@ -4,6 +4,7 @@ import pytest
 
 from anomalyhunter.cli.main import main
 from benchmarks.simulated import x_and_circle
+from tests.hunt.large.support import night, written
 
 
 @pytest.fixture
@@ -45,3 +46,14 @@ def test_the_report_never_replaces_the_table(table):
     before = table.read_bytes()
     assert main(["simulate", str(table), "--truth", "shape", "--json", str(table)]) == 1
     assert table.read_bytes() == before
+
+
+def test_wanted_rows_are_counted_saved_and_plotted(tmp_path, capsys):
+    table, saved = written(night(0), tmp_path / "night.csv"), tmp_path / "runs.json"
+    flags = ["--want", "trail", "--json", str(saved), "--plot", str(tmp_path / "finds.svg")]
+    assert main(["simulate", str(table), "--truth", "class", *flags]) == 0
+    assert "Finds: 15 of the 15 wanted rows" in capsys.readouterr().out
+    assert json.loads(saved.read_text())["runs"][0]["finds"][-1] <= 40
+    assert "Wanted rows found" in (tmp_path / "finds.svg").read_text()
+    assert main(["simulate", str(table), "--truth", "class", "--want", "lens"]) == 1
+    assert "No row is of the class 'lens'" in capsys.readouterr().err

@@ -81,3 +81,10 @@ def test_a_stored_encoding_tells_new_levels_from_gaps():
 def test_what_cannot_be_a_feature_is_named(build, message):
     with pytest.raises(HuntError, match=message):
         build()
+
+
+def test_one_wild_value_stays_wild_and_leaves_the_others_their_spread():
+    values = np.random.default_rng(0).normal(size=5000)
+    values[0] = -1e4
+    encoded = features_of(x=values).numeric[0]
+    assert encoded[0] < -25 and 0.5 < encoded[1:].std() < 1

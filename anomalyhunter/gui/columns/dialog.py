@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
+    QCheckBox,
     QDialog,
     QLineEdit,
     QPlainTextEdit,
@@ -17,17 +18,22 @@ from anomalyhunter.gui.columns.details import ColumnDetails
 from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.gui.columns.views import ColumnView, PreviewView
 from anomalyhunter.gui.controls import STRETCH, ShortLabel, across, button, dialog_buttons, down
-from anomalyhunter.gui.text import plain_label, tooltip
+from anomalyhunter.gui.text import menu_text, plain_label, tooltip
 from anomalyhunter.gui.worker import Worker
-from anomalyhunter.tables.columns import Columns, Role
+from anomalyhunter.tables.columns import Columns, Role, with_role
 from anomalyhunter.tables.editing import ColumnEditor
 from anomalyhunter.tables.expressions import FUNCTIONS
+from anomalyhunter.tables.known_classes import likely_class_column
 from anomalyhunter.tables.notices import column_notices
 from anomalyhunter.tables.table import Table
 from anomalyhunter.words import counted
 
 _SIZE = (1120, 690)  # fits 1366 x 768 beside a task bar
 _NOTICE_LINES = 3
+_KNOWN_HELP = (
+    "Take this column as labels, apart from your own. The hints are then rows that fit no known class, "
+    "and the list can show the labels that the model doubts."
+)
 _EXPRESSION_HELP = (
     f"Columns, numbers, + - * / % ^ and brackets.\nFunctions: {', '.join(FUNCTIONS)}; log is to base 10.\n"
     "Put a name with spaces or signs in backticks: `[Fe/H]`."
@@ -60,6 +66,9 @@ class ColumnDialog(QDialog):
         self.derived_name = QLineEdit(placeholderText="Its name (optional)")
         self.problem = plain_label(role="error", wrap=True)
         self.summary = plain_label(role="muted")
+        self._known_name = likely_class_column(table.raw, columns)
+        self.use_known = QCheckBox()
+        self.use_known.setToolTip(tooltip(_KNOWN_HELP))
         self._lay_out(can_reread and table.path is not None)
         self._connect()
         self._refresh()
@@ -118,7 +127,12 @@ class ColumnDialog(QDialog):
 
         self.buttons, _ = dialog_buttons(self, "Use these columns")
         layout = down(
-            heading, parts, self.notices, self.problem, across(self.summary, STRETCH, self.buttons), margin=12
+            heading,
+            parts,
+            self.notices,
+            self.problem,
+            across(self.summary, STRETCH, self.use_known, self.buttons, spacing=14),
+            margin=12,
         )
         layout.setStretchFactor(parts, 1)
         self.setLayout(layout)
@@ -127,6 +141,7 @@ class ColumnDialog(QDialog):
         self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height() - 40))
 
     def _connect(self) -> None:
+        self.use_known.clicked.connect(self._take_known)
         self.search.textChanged.connect(self.list.filter)
         self.expression.returnPressed.connect(self._derive)
         self.derived_name.returnPressed.connect(self._derive)
@@ -157,8 +172,18 @@ class ColumnDialog(QDialog):
         features = counted(roles.count(Role.FEATURE), "feature")
         categories = counted(roles.count(Role.CATEGORY), "category", "categories")
         self.summary.setText(f"The model will use {features} and {categories}.")
+        known = with_role(columns, Role.KNOWN)
+        self._known_name = known.name if known else self._known_name
+        self.use_known.setText(f"Start from the &known classes in “{menu_text(self._known_name or '')[:30]}”")
+        self.use_known.setChecked(known is not None)
+        self.use_known.setVisible(self._known_name is not None)
         self.problem.hide()
         self._worker.start(lambda _: column_notices(self._table, columns), self._show_notices)
+
+    def _take_known(self, taken: bool) -> None:
+        role = Role.KNOWN if taken else Role.IGNORED
+        if not self._attempt(lambda: self._editor.set_role(self._known_name or "", role)):
+            self.use_known.setChecked(False)
 
     def _show_notices(self, about_columns: list[str]) -> None:
         notices = [*self._table.notices, *about_columns]

@@ -23,6 +23,7 @@ ROLE_NAMES = {
     Role.RA: "Right ascension",
     Role.DEC: "Declination",
     Role.PICTURE: "Picture",
+    Role.KNOWN: "Known classes",
     Role.IGNORED: "Ignored",
 }
 _PREVIEW_ROWS = 100

@@ -31,6 +31,8 @@ class ExportDialog(Question):
         self.count = QSpinBox(minimum=1, maximum=hunt.frame.height, value=100, suffix=" rows")
         self.labelled = _choice(f"&Labelled rows ({len(hunt.labels):,})", bool(hunt.labels))
         self.starred = _choice(f"&Starred rows ({len(hunt.starred):,})", bool(hunt.starred))
+        self.finds = _choice("&Finds: the wanted classes", bool(hunt.wanted))
+        self.doubted = _choice("&Doubted labels", bool(hunt.classes))
         self.one_class = _choice("One &class", bool(hunt.classes))
         self.one_class.setToolTip("The rows that you labelled, and those that the model assigns")
         self.which_class = QComboBox()
@@ -42,13 +44,13 @@ class ExportDialog(Question):
         self.format.setCurrentText(recall("export_format", "CSV"))
         rows = QGridLayout()
         for line, choice in enumerate(
-            (self.everything, self.top, self.labelled, self.starred, self.one_class)
+            (self.everything, self.top, self.labelled, self.starred, self.finds, self.doubted, self.one_class)
         ):
             rows.addWidget(choice, line, 0)
         rows.addWidget(self.count, 1, 1)
-        rows.addWidget(self.which_class, 4, 1)
-        rows.addWidget(plain_label("Format"), 5, 0)
-        rows.addWidget(self.format, 5, 1)
+        rows.addWidget(self.which_class, 6, 1)
+        rows.addWidget(plain_label("Format"), 7, 0)
+        rows.addWidget(self.format, 7, 1)
         self.lay_out(plain_label(_CONTENT, "muted", wrap=True), rows)
         self.count.valueChanged.connect(self.top.click)
         self.which_class.activated.connect(self.one_class.click)
@@ -56,7 +58,12 @@ class ExportDialog(Question):
     @property
     def selection(self) -> Mapping[str, Any]:
         """As `Hunt.export_job` takes it."""
-        marked = {"labelled": self.labelled, "starred": self.starred}
+        marked = {
+            "labelled": self.labelled,
+            "starred": self.starred,
+            "finds": self.finds,
+            "doubted": self.doubted,
+        }
         return {
             "which": next((which for which, choice in marked.items() if choice.isChecked()), "all"),
             "of_class": self.which_class.currentText() if self.one_class.isChecked() else None,
@@ -75,8 +82,22 @@ def export(state: State, worker: Worker, parent: QWidget) -> None:
         return
     selection, kind = dialog.selection, dialog.format.currentText()
     remember("export_format", kind)
-    path = ask_new_file(parent, "Export the list", f"{stem(hunt)}-anomalies{FORMATS[kind][0]}", kind)
-    if path is None:
+    _write(state, worker, parent, "anomalies", kind, selection)
+
+
+def export_finds(state: State, worker: Worker, parent: QWidget) -> None:
+    """In the format last used, with nothing to choose but the file."""
+    kind = recall("export_format", "CSV")
+    _write(state, worker, parent, "finds", kind if kind in FORMATS else "CSV", {"which": "finds"})
+
+
+def _write(
+    state: State, worker: Worker, parent: QWidget, what: str, kind: str, selection: Mapping[str, Any]
+) -> None:
+    hunt = state.hunt
+    if not hunt or not (
+        path := ask_new_file(parent, f"Export the {what}", f"{stem(hunt)}-{what}{FORMATS[kind][0]}", kind)
+    ):
         return
     try:
         job = hunt.export_job(path, **selection)

@@ -12,6 +12,7 @@ from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.gui.files.large_table import LargeOpening
 from anomalyhunter.gui.preferences import remember_file
 from anomalyhunter.gui.questions import ask_file
+from anomalyhunter.gui.rounds import made_ready
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import confirm
 from anomalyhunter.gui.worker import Task, Worker, error_message
@@ -169,4 +170,4 @@ def edit_columns(state: State, worker: Worker, parent: QWidget, adopt: Callable[
 
 def prepare(hunt: Hunt) -> None:
     """Work out in the worker what the windows would otherwise wait for."""
-    _ = hunt.notices, hunt.round and (hunt.round.ranks, hunt.round.class_sizes)
+    _ = hunt.notices, hunt.round and made_ready(hunt.round)

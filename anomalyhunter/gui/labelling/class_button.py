@@ -1,4 +1,4 @@
-"""The button of one class: its key, colour, name and size."""
+"""The button of one class: its key, colour, name, labels, probable size, and how far to trust that."""
 
 from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, qGray
@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 from anomalyhunter.gui.controls import safely
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import blend, theme
+from anomalyhunter.models.classes.table_classes import ClassCheck
 from anomalyhunter.words import counted
 
 
@@ -15,32 +16,38 @@ class ClassButton(QAbstractButton):
         super().__init__()
         self.class_id, self.name, self._key = class_id, name, key
         self.has_row = False  # whether the current row is labelled with this class
-        self._count = ""
+        self._count = self._figures = ""
         self.setAccessibleName(name)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
 
-    def describe(self, has_row: bool, labelled: int, size: int | None) -> None:
-        """`size` is what the model gives the class, if it has been fitted since the class was made."""
-        self.has_row, self._count = has_row, f"{labelled:,}"
-        sizes = f"{counted(labelled, 'row')} labelled" + ("" if size is None else f", {size:,} by the model")
+    def describe(self, has_row: bool, labelled: int, check: ClassCheck | None) -> None:
+        """There is a `check` once a round has learnt the class."""
+        self.has_row, self._figures = has_row, f"{labelled:,} labelled"
+        if check:
+            self._figures = f"~{check.size:,} rows" + (f", F1 {check.f1:.2f}" if check.n_labels > 1 else "")
+        self._count = f"{labelled:,}" if check else ""
+        sizes = f"{counted(labelled, 'row')} labelled by you." + (f"\n{check}" if check else "")
+        if check and check.n_labels > 1:
+            sizes += "\nF1 joins those two, from 0 to 1: the higher, the more its list can be trusted."
         click = "Click to take this label off" if has_row else "Click to label and move on"
         key = f"  ({self._key})" if self._key and not has_row else ""
         self.setToolTip(tooltip(f"{self.name}\n{sizes}\n{click}{key}\nCtrl+click to add a second label"))
         self.update()
 
     def sizeHint(self) -> QSize:
-        return QSize(80, self.fontMetrics().height() + 12)
+        return QSize(80, 2 * self.fontMetrics().height() + 5)
 
     @safely
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, own = theme.colours, theme.class_colour(self.class_id)
         fill = colours.hover if self.underMouse() else colours.background
         edge = colours.accent if self.hasFocus() else own if self.has_row else colours.border
-        side = self.height() - 10
-        badge = QRect(5, 5, side, side)
-        words = self.rect().adjusted(side + 12, 0, -7, 0)
+        line = self.fontMetrics().height()
+        side = line + 2
+        badge = QRect(5, (self.height() - side) // 2, side, side)
+        words = QRect(side + 11, 3, self.width() - side - 17, line)
         room = words.width() - self.fontMetrics().horizontalAdvance(self._count) - 6
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -57,3 +64,10 @@ class ClassButton(QAbstractButton):
             painter.drawText(words, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, name)
             painter.setPen(colours.muted)
             painter.drawText(words, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, self._count)
+            small = painter.font()
+            small.setPointSizeF(0.86 * small.pointSizeF())
+            painter.setFont(small)
+            figures = painter.fontMetrics().elidedText(
+                self._figures, Qt.TextElideMode.ElideRight, words.width()
+            )
+            painter.drawText(words.translated(0, line - 1), Qt.AlignmentFlag.AlignVCenter, figures)

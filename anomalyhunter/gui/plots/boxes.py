@@ -20,6 +20,7 @@ class ClassRule:
     description: Description
     n_labelled: int
     n_assigned: int
+    trust: str = ""  # how well its labels are predicted, in words
 
     @property
     def columns(self) -> list[str]:

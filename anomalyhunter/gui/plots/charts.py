@@ -1,4 +1,4 @@
-"""How the hunt is going: classes found, class sizes, and the ranks of the starred rows."""
+"""How the hunt is going: classes found, finds, class sizes, and the ranks of the starred rows."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ class Chart:
 
 
 def classes_found(hunt: Hunt) -> Chart | str:
-    """A chart, or the reason why there is none yet. So too the other two."""
+    """A chart, or the reason why there is none yet. So too the others."""
     snapshot = hunt.snapshot()
     firsts: dict[int, tuple[int, int]] = {}  # class -> labels spent, and the row
     for spent, (row, label) in enumerate(snapshot.labels.items(), start=1):
@@ -71,6 +71,36 @@ def classes_found(hunt: Hunt) -> Chart | str:
     remark += (
         f"Nothing new in the last {counted(quiet, 'label')}." if quiet else "The last label was a new class."
     )
+    return Chart(figure, ((-0.02 * right, right), (-0.02 * top, top)), spots, remark)
+
+
+def finds(hunt: Hunt) -> Chart | str:
+    snapshot = hunt.snapshot()
+    if not snapshot.wanted:
+        return (
+            "Click the heart beside a class to want it. This chart then counts the rows that you find of it."
+        )
+    total, marks, legend, spots = len(snapshot.labels), list[Mark](), [], []
+    for class_id in sorted(snapshot.wanted):
+        found = [
+            (spent, row)
+            for spent, (row, label) in enumerate(snapshot.labels.items(), 1)
+            if class_id in label.classes
+        ]
+        name, colour = snapshot.classes[class_id], theme.class_colour(class_id)
+        marks.append(Line(*discovery_curve((spent for spent, _ in found), total), colour))
+        legend.append(LegendEntry(name, "line", (colour,)))
+        spots += [
+            Spot(spent, n, f"{name} {n:,}, at label {spent:,}", row)
+            for n, (spent, row) in enumerate(found, 1)
+        ]
+    if not spots:
+        return "No row of a wanted class is labelled yet."
+    figure = Figure(Scale("Labels spent", whole=True), Scale("Finds", whole=True), marks, legend)
+    right, top = 1.04 * max(total, 10), 1.05 * max(spot.y for spot in spots) + 0.5
+    n_finds, quiet = len({spot.row for spot in spots}), total - int(max(spot.x for spot in spots))
+    remark = f"{counted(n_finds, 'find')} in {counted(total, 'label')}. "
+    remark += f"None in the last {counted(quiet, 'label')}." if quiet else "The last label was one."
     return Chart(figure, ((-0.02 * right, right), (-0.02 * top, top)), spots, remark)
 
 
@@ -127,8 +157,9 @@ def _dots(spots: Sequence[Spot], colour: QColor, size: float) -> Dots:
 
 _CHARTS: dict[str, Callable[[Hunt], Chart | str]] = {
     "Classes found": classes_found,
+    "Finds": finds,
     "Class sizes": class_sizes,
-    "Starred rows": starred_ranks,
+    "Starred": starred_ranks,
 }
 
 

@@ -67,9 +67,8 @@ class RulePanel(Panel):
     def _show(self, subject: tuple[object, ...], rule: ClassRule) -> None:
         self.rule, self._described = rule, subject
         self.text.setText(rule.description.text)
-        self.summary.setText(
-            f"The class: {rule.n_labelled:,} labelled, and {rule.n_assigned:,} more by the model."
-        )
+        sizes = f"The class: {rule.n_labelled:,} labelled, and {rule.n_assigned:,} more by the model."
+        self.summary.setText(f"{sizes} {rule.trust}".strip())
         for does in (self.plot_button, self.copy_button):
             does.setEnabled(bool(rule.description.rules))
         if self._plot_when_done:
@@ -96,4 +95,5 @@ class RulePanel(Panel):
 def _described(hunt: Hunt, class_id: int, progress: Progress) -> ClassRule:
     members, name = hunt.members(class_id), hunt.classes[class_id]
     description = hunt.describe(class_id, progress)
-    return ClassRule(class_id, name, description, len(members.labelled), len(members.assigned))
+    trust = hunt.round.table_classes.check(class_id).held_out if hunt.round else ""
+    return ClassRule(class_id, name, description, len(members.labelled), len(members.assigned), trust)

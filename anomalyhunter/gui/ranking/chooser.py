@@ -43,13 +43,15 @@ class RowChooser(QWidget):
         self.setLayout(across(self.which, self.part, self.search))
 
         self.which.activated.connect(self._choose_rows)
-        self.part.activated.connect(lambda part: listing.ask(replace(listing.wanted, show=OF_A_CLASS[part])))
+        self.part.activated.connect(
+            lambda part: listing.ask(replace(listing.asked_for, show=OF_A_CLASS[part]))
+        )
         self.search.textChanged.connect(lambda: self._pause.start())
         self.search.returnPressed.connect(self._finish)
         self._pause.timeout.connect(self._search)
         listing.asked.connect(self._display)
         state.edited.connect(self._list_choices)
-        self._display(listing.wanted)
+        self._display(listing.asked_for)
 
     def start_search(self) -> None:
         self.search.setFocus()
@@ -64,8 +66,8 @@ class RowChooser(QWidget):
         self.finished.emit()
 
     def _search(self) -> None:
-        if (text := self.search.text().strip()) != self._listing.wanted.text:
-            self._listing.ask(replace(self._listing.wanted, text=text))
+        if (text := self.search.text().strip()) != self._listing.asked_for.text:
+            self._listing.ask(replace(self._listing.asked_for, text=text))
 
     def _finish(self) -> None:
         self._search()
@@ -93,7 +95,7 @@ class RowChooser(QWidget):
             for class_id, name in classes.items():
                 self._choices.append((Show.MEMBERS, class_id))
                 self.which.addItem(swatch(theme.class_colour(class_id).name()), name)
-        query = self._listing.wanted
+        query = self._listing.asked_for
         choice = (query.show if query.class_id is None else Show.MEMBERS, query.class_id)
         self.which.setCurrentIndex(self._choices.index(choice) if choice in self._choices else 0)
 

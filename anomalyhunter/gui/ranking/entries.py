@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.round.round import Round
+from anomalyhunter.models.mixture.mixture import NO_CLASS
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class RowEntry:
 def entries(hunt: Hunt, round: Round | None, hints: Sequence[int], rows: Sequence[int]) -> list[RowEntry]:
     snapshot = hunt.snapshot()
     made = []
-    for row, name in zip(rows, row_names(hunt, rows), strict=True):
+    for row, name, verdict in zip(rows, row_names(hunt, rows), _verdicts(hunt, round, rows), strict=True):
         label = snapshot.labels.get(row)
         was_open = round and row not in round.snapshot.labels and row not in round.snapshot.hidden
         why = round.why(row) if round and was_open else ""
@@ -45,7 +48,7 @@ def entries(hunt: Hunt, round: Round | None, hints: Sequence[int], rows: Sequenc
                 rank=int(round.ranks[row]) + 1 if round else None,
                 is_hint=row in hints,
                 why=why[:1].upper() + why[1:],
-                verdict=verdict(hunt, round, row),
+                verdict=verdict,
                 classes=tuple(
                     (member, snapshot.classes[member]) for member in (label.classes if label else ())
                 ),
@@ -62,7 +65,18 @@ def row_names(hunt: Hunt, rows: Sequence[int]) -> list[str]:
     return [name if hunt.id_column else f"Row {name}" for name in hunt.ids(rows)]
 
 
-def verdict(hunt: Hunt, round: Round | None, row: int) -> str:
-    if round is None or (name := hunt.classes.get(int(round.row_class[row]))) is None:
-        return ""
-    return f"Model: {name}, {round.class_probability[row]:.0%}"
+def _verdicts(hunt: Hunt, round: Round | None, rows: Sequence[int]) -> list[str]:
+    """What the catalogue and the model say of each row's class."""
+    if round is None:
+        return [""] * len(rows)
+    places, names, verdicts = np.array(rows, np.int64), hunt.classes, []
+    known = round.table_classes.known_classes(places)
+    for row, given, found, probability in zip(rows, known, *round.table_classes.predict(places), strict=True):
+        parts = [f"Known: {names[given]}"] if given in names else []
+        label = round.snapshot.labels.get(row)
+        if found in names and not (label and label.locked and len(label.classes) == 1):  # it would only agree
+            parts.append(f"Model: {names[found]}, {min(probability, 0.99):.0%}")
+        elif found == NO_CLASS and round.table_classes.classifier:
+            parts.append("Model: like no class yet")
+        verdicts.append(" · ".join(parts))
+    return verdicts

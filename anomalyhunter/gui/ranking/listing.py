@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from anomalyhunter.gui.ranking.query import MARKED, Query, rows_for
+from anomalyhunter.gui.ranking.query import MARKED, Query, Show, rows_for
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.worker import Worker, error_message
 from anomalyhunter.hunt.round.round import Round
@@ -45,7 +45,7 @@ class Listing(QObject):
     @property
     def is_behind(self) -> bool:
         """Whether a newer round waits to be shown."""
-        return self._state.round is not self._wanted_ordering.round
+        return self._state.round is not self._asked_ordering.round
 
     @property
     def hints_done(self) -> int:
@@ -69,35 +69,35 @@ class Listing(QObject):
         return int(self.rows[position])
 
     def ask(self, query: Query) -> None:
-        self.wanted = query
+        self.asked_for = query
         self.asked.emit(query)
         self._fetch()
 
     def show_newest(self) -> None:
         """Go to the hints of the newest round. A filter stays in force."""
         if hunt := self._state.hunt:
-            self._wanted_ordering = Ordering(self._state.round, hunt.hidden.union(hunt.snapshot().labels))
-            self.ask(Query(text="" if self.wanted.is_search or self.problem else self.wanted.text))
+            self._asked_ordering = Ordering(self._state.round, hunt.hidden.union(hunt.snapshot().labels))
+            self.ask(Query(text="" if self.asked_for.is_search or self.problem else self.asked_for.text))
 
     def _reset(self) -> None:
         self.worker.cancel()
         self.rows = np.empty(0, np.int64)
-        self.query = self.wanted = Query()
+        self.query = self.asked_for = Query()
         self.problem = ""  # with the typed filter
-        self._ordering = self._wanted_ordering = Ordering()
+        self._ordering = self._asked_ordering = Ordering()
         self._batch_size = 0
         self.replaced.emit()
         self.show_newest()
 
     def _follow_edit(self) -> None:
-        hunt, class_id = self._state.hunt, self.wanted.class_id
+        hunt, class_id = self._state.hunt, self.asked_for.class_id
         if hunt and class_id is not None and class_id not in hunt.classes:
-            self.ask(Query(text=self.wanted.text))
-        elif self.wanted.show in MARKED or self._batch_size != batch_size(self._state):
+            self.ask(Query(text=self.asked_for.text))
+        elif self.asked_for.show in (*MARKED, Show.FINDS) or self._batch_size != batch_size(self._state):
             self._fetch()
 
     def _fetch(self) -> None:
-        hunt, query, ordering = self._state.hunt, self.wanted, self._wanted_ordering
+        hunt, query, ordering = self._state.hunt, self.asked_for, self._asked_ordering
         if hunt is not None:
             self._batch_size = batch_size(self._state)
             self.worker.start(

@@ -6,6 +6,7 @@ from anomalyhunter.gui.controls import ShortLabel, across, button
 from anomalyhunter.gui.messages import Remedy
 from anomalyhunter.gui.ranking.entries import row_names
 from anomalyhunter.gui.ranking.listing import Listing
+from anomalyhunter.gui.ranking.query import Show
 from anomalyhunter.gui.rounds import RoundRunner
 from anomalyhunter.gui.state import State
 from anomalyhunter.words import counted
@@ -48,6 +49,13 @@ class Prompt(QWidget):
                 "Show them",
                 listing.show_newest,
             )
+        if listing.query.show is Show.DOUBTED:
+            return (
+                f"{counted(len(listing.rows), 'label')} that the others contradict, the most doubtful first",
+                None,
+            )
+        if listing.query.show is Show.FINDS and not self._state.snapshot.wanted:
+            return "No class is wanted yet. Click the heart beside one.", None
         if not listing.query.lists_hints or not len(listing.rows):
             return rows, None
         if listing.round is None:
@@ -61,8 +69,11 @@ class Prompt(QWidget):
 
     def _likeness(self) -> str:
         hunt, round = self._state.hunt, self._listing.round
-        if hunt is None or round is None or round.settings.strategy != "more_like":
+        if hunt is None or round is None:
             return ""
         if round.settings.like_row is not None:
             return f"Like {row_names(hunt, [round.settings.like_row])[0]} · "
-        return f"Like {round.snapshot.classes.get(round.settings.like_class or 0, '')} · "
+        if round.settings.like_class is not None:
+            verb = "Sharpening" if round.settings.strategy == "sharpen" else "Like"
+            return f"{verb} {round.snapshot.classes.get(round.settings.like_class, '')} · "
+        return ""

@@ -15,6 +15,8 @@ class Show(Enum):
     HINTS = "Hints"
     ALL = "All rows"
     LABELLED = "Labelled"
+    FINDS = "Finds"
+    DOUBTED = "Doubted labels"
     STARRED = "Starred"
     NOTED = "With a note"
     HIDDEN = "Hidden"
@@ -65,6 +67,10 @@ def _candidates(query: Query, hunt: Hunt, round: Round | None) -> np.ndarray:
     if query.show in MARKED:
         rows = _array(MARKED[query.show](hunt))
         return rows[np.argsort(round.ranks[rows] if round else rows)]
+    if query.show is Show.DOUBTED:
+        return round.table_classes.doubts.rows if round else _array(())
+    if query.show is Show.FINDS:
+        return hunt.selection("finds", None, None).rows(round) if round and hunt.wanted else _array(())
     if query.class_id is None:
         return round.ranking if round else np.arange(hunt.frame.height)
     members = hunt.members(query.class_id)

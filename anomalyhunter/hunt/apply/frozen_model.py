@@ -24,6 +24,7 @@ from anomalyhunter.models.mixture.catalogue_summary import CatalogueSummary
 from anomalyhunter.models.mixture.mixture import NO_CLASS, Mixture
 from anomalyhunter.models.mixture.scoring import score_rows
 from anomalyhunter.progress import Progress, silent
+from anomalyhunter.tables.columns import Columns, Role
 from anomalyhunter.tables.names import listed
 
 _SAMPLE_ROWS = 5000
@@ -52,21 +53,29 @@ class FrozenModel:
         snapshot, encoding = own.marks.snapshot, newest.features.encoding
         model = _heritable(newest.model, list(snapshot.classes))
         notices = () if snapshot.labels == newest.snapshot.labels else (_UNLEARNT,)
-        original = CatalogueSummary(model, *_summary_and_sample(newest, progress), notices)
+        classifier = newest.table_classes.classifier
+        classifier = classifier and classifier.keeping(snapshot.classes)
+        examples = classifier.examples if classifier else None
+        original = CatalogueSummary(model, *_summary_and_sample(newest, progress), notices, examples)
         scores = score_rows(model, original.sample)
         labelled = score_rows(model, newest.rows.take(newest.labelled))
         known_classes = KnownClassFilter.of(
-            model, original.summary.counts.sum(), [scores, newest.scores], labelled
+            model, classifier, original.summary.counts.sum(), [scores, newest.scores], labelled
         )
         drift_check = DriftCheck.of(encoding, original.sample, scores.score)
-        record = Record(own.columns, own.settings, preferences=own.preferences)
+        record = Record(_without_known(own.columns), own.settings, preferences=own.preferences)
         return cls(
             Encoder.of(own.columns, encoding, store.table.raw),
             known_classes,
             drift_check,
             drift_check.counts(original.sample, scores.score),
             original,
-            record.with_step(Step(f"Take the classes of {store.title}", {"classes": snapshot.classes})),
+            record.with_step(
+                Step(
+                    f"Take the classes of {store.title}",
+                    {"classes": snapshot.classes, "wanted": dict.fromkeys(snapshot.wanted, True)},
+                )
+            ),
             dict(store.table.units),
         )
 
@@ -76,7 +85,8 @@ class FrozenModel:
         if class_id is None:
             known = listed(marks.classes.values(), 20) or "none"
             raise HuntError(f'The hunt has no class "{name}". Its classes are: {known}.')
-        if class_id not in self.known_classes.model.classes:
+        classifier = self.known_classes.classifier
+        if classifier is None or class_id not in classifier.class_ids:
             raise HuntError(
                 f'The model has not learnt "{name}". Label a member, and find anomalies once more.'
             )
@@ -104,8 +114,20 @@ class FrozenModel:
         ranked = replace(settings, strategy="lowlik", component=model.kind)
         return replace(
             self.record,
-            fit=SavedFit(model, self.encoder.encoding, self.record.marks.snapshot, ranked, catalogue_summary),
+            fit=SavedFit(
+                model,
+                self.encoder.encoding,
+                self.record.marks.snapshot,
+                ranked,
+                catalogue_summary,
+                self.known_classes.classifier,
+            ),
         )
+
+
+def _without_known(columns: Columns) -> Columns:
+    """The new rows are judged by the model alone, whatever classes their own files claim."""
+    return tuple(replace(c, role=Role.IGNORED) if c.role == Role.KNOWN else c for c in columns)
 
 
 def _heritable(model: Mixture, class_ids: list[int]) -> Mixture:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from anomalyhunter.engine.rows import Rows
+from anomalyhunter.models.classes.classifier import Classifier
 from anomalyhunter.models.mixture.mixture import NO_CLASS, Mixture
 from anomalyhunter.models.mixture.scoring import score_rows
 from anomalyhunter.models.scores import Scores
@@ -16,23 +17,32 @@ _DEVIATIONS = 4  # of a normal's log-density: all but about one member in a thou
 
 
 @dataclass(frozen=True, eq=False)
-class Predictions:
+class Assessment:
     """One value a row."""
 
     scores: Scores
     row_class: np.ndarray
+    probability: np.ndarray
     is_familiar: np.ndarray  # like a class that the expert has seen
 
 
 @dataclass(frozen=True, eq=False)
 class KnownClassFilter:
-    """A row is familiar if a class's component owns it, and it is no outlier there and has no new level."""
+    """A row is familiar if it probably has a class, is no outlier of its component and has no new level."""
 
     model: Mixture
+    classifier: Classifier | None
     reach: np.ndarray  # (K + 1,) the most `component_score` of a familiar row
 
     @classmethod
-    def of(cls, model: Mixture, n_rows: float, seen: Sequence[Scores], labelled: Scores) -> Self:
+    def of(
+        cls,
+        model: Mixture,
+        classifier: Classifier | None,
+        n_rows: float,
+        seen: Sequence[Scores],
+        labelled: Scores,
+    ) -> Self:
         """From the scores of samples of the `n_rows` that the model was fitted to, and of those labelled."""
         deviation = np.sqrt(model.space.n_features / 2)
         usual = np.fmin.reduce([_medians(scores, len(model)) for scores in seen])
@@ -42,15 +52,22 @@ class KnownClassFilter:
         reach = np.fmax(
             usual + _DEVIATIONS * deviation + optimism, _medians(labelled, len(model)) + deviation
         )
-        reach = np.where(model.classes == NO_CLASS, -np.inf, np.nan_to_num(reach, nan=np.inf))
-        return cls(model, np.append(reach, -np.inf))
+        return cls(model, classifier, np.append(np.nan_to_num(reach, nan=np.inf), -np.inf))
 
-    def predictions(self, rows: Rows) -> Predictions:
+    def assessed(self, rows: Rows) -> Assessment:
         scores = score_rows(self.model, rows)
-        is_familiar = (scores.component_score <= self.reach[scores.owner]) & ~self.new_levels(rows).any(
+        if self.classifier is None:
+            return Assessment(
+                scores,
+                np.full(len(rows), NO_CLASS),
+                np.ones(len(rows), np.float32),
+                np.zeros(len(rows), bool),
+            )
+        row_class, probability = self.classifier.predict(rows)
+        is_ordinary = (scores.component_score <= self.reach[scores.owner]) & ~self.new_levels(rows).any(
             axis=0
         )
-        return Predictions(scores, np.append(self.model.classes, NO_CLASS)[scores.owner], is_familiar)
+        return Assessment(scores, row_class, probability, is_ordinary & (row_class != NO_CLASS))
 
     def new_levels(self, rows: Rows) -> np.ndarray:
         """(c, n). Where a category had too many levels to list, a new one cannot be told from a rare one."""

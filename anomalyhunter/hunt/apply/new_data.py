@@ -67,21 +67,21 @@ class _PartScorer:
         return shortlist.winners(), total
 
     def _judged(self, chunk: pl.DataFrame, position: int, rows: Rows) -> tuple[Entries, _Totals]:
-        predictions = self.known_classes.predictions(rows)
-        scores, class_list = predictions.scores, np.full(len(rows), UNLISTED)
-        is_member = predictions.row_class == np.array(self.class_ids)[:, None]
+        assessed = self.known_classes.assessed(rows)
+        scores, class_list = assessed.scores, np.full(len(rows), UNLISTED)
+        is_member = assessed.row_class == np.array(self.class_ids)[:, None]
         for number, members in enumerate(is_member, _FIRST_CLASS):
             class_list[members] = number
         lists = [
-            np.where(predictions.is_familiar, UNLISTED, _ANOMALIES),
+            np.where(assessed.is_familiar, UNLISTED, _ANOMALIES),
             np.full(len(rows), _EVERYTHING),
             class_list,
         ]
-        sureness = _NATS_FOR_CERTAINTY * scores.class_membership.round(2) - scores.component_score
+        sureness = _NATS_FOR_CERTAINTY * assessed.probability.round(2) - scores.component_score
         priorities = np.array([scores.score, scores.score, sureness])
         tally = _Totals(
             self.drift_check.counts(rows, scores.score),
-            int(predictions.is_familiar.sum()),
+            int(assessed.is_familiar.sum()),
             is_member.sum(axis=1),
             self.known_classes.new_levels(rows).sum(axis=1),
         )

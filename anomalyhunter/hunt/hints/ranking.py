@@ -1,12 +1,14 @@
 """An order of rows with the reason for each, and how several are merged."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from anomalyhunter.engine.ranking import largest, take_turns
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
+
+MOST_HINTS = 200  # that are picked one by one; further down, a ranking is a plain sort
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +16,7 @@ class Ranking:
     rows: np.ndarray
     reason_of: np.ndarray  # for each row, a position in `reasons`
     reasons: tuple[str, ...]
+    sought: Mapping[int, int] = field(default_factory=dict)  # row -> the wanted class that it may be of
 
     @staticmethod
     def of(rows: np.ndarray, reason: str) -> "Ranking":
@@ -28,7 +31,7 @@ class Ranking:
 
     def then(self, more: "Ranking") -> "Ranking":
         reason_of = np.append(self.reason_of, more.reason_of + len(self.reasons))
-        return Ranking(np.append(self.rows, more.rows), reason_of, self.reasons + more.reasons)
+        return Ranking(np.append(self.rows, more.rows), reason_of, self.reasons + more.reasons, self.sought)
 
 
 def by_priority(priority: np.ndarray, eligible: np.ndarray, count: int, reason: str) -> Ranking:

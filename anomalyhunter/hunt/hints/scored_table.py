@@ -1,6 +1,7 @@
 """A table scored under a model: all that a hint strategy or an explanation may look at."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.threads import over_chunks
 from anomalyhunter.hunt.labels.marks import Snapshot
 from anomalyhunter.hunt.settings import Settings
+from anomalyhunter.models.classes.table_classes import TableClasses
 from anomalyhunter.models.mixture.mixture import NO_CLASS, Mixture, posterior
 from anomalyhunter.models.mixture.scoring import CHUNK_ROWS
 from anomalyhunter.models.mixture.semi_supervised import LabelMatrix
@@ -40,6 +42,9 @@ class ScoredTable:
     model: Mixture
     scores: Scores  # what the model says by itself, whatever a row's label
     unlabelled_fit: UnlabelledFit
+    table_classes: TableClasses = field(kw_only=True)
+    # Lately labelled row -> the class for which it was a hint. A hint of the search for new classes has none.
+    sought: Mapping[int, int] = field(default_factory=dict, kw_only=True)
 
     @property
     def rows(self) -> Rows:
@@ -123,32 +128,39 @@ class ScoredTable:
         return np.concatenate(parts)
 
     @cached_property
-    def _assignment(self) -> tuple[np.ndarray, np.ndarray]:
-        owner, probability = self.scores.owner.copy(), self.scores.class_membership.copy()
-        memberships = self.memberships(self.labelled)
-        owner[self.labelled] = held = memberships.argmax(axis=0)
-        same = (self.classes[:, None] == self.classes[held]) & (self.classes[held] != NO_CLASS)
-        same[held, np.arange(len(held))] = True
-        probability[self.labelled] = np.minimum((memberships * same).sum(axis=0), 1)
-        return owner, probability
-
-    @property
     def owner(self) -> np.ndarray:
         """(n,) each row's likeliest component."""
-        return self._assignment[0]
+        owner = self.scores.owner.copy()
+        owner[self.labelled] = self.memberships(self.labelled).argmax(axis=0)
+        return owner
+
+    @property
+    def row_class(self) -> np.ndarray:
+        """(n,) the id of the class that the labels give each row; -1 if it is unlike every labelled one."""
+        return self.table_classes.of_all.row_class
 
     @property
     def class_probability(self) -> np.ndarray:
-        """(n,) of `row_class`, or of the owner where that has no class."""
-        return self._assignment[1]
-
-    @cached_property
-    def row_class(self) -> np.ndarray:
-        """(n,) the owner's class id, or NO_CLASS."""
-        return self.classes.take(self.owner)
+        """(n,) of `row_class`. Where that is -1, it is the probability of a class not yet seen."""
+        return self.table_classes.of_all.probability
 
     @cached_property
     def class_sizes(self) -> dict[int, int]:
-        """The rows that the model puts in each class."""
-        sizes = np.bincount(self.owner, minlength=self.n_components)
-        return {class_id: int(sizes[self.classes == class_id].sum()) for class_id in self.snapshot.classes}
+        """The rows that the model puts in each class, by class id."""
+        return {
+            class_id: int(np.count_nonzero(self.row_class == class_id)) for class_id in self.snapshot.classes
+        }
+
+    @cached_property
+    def unlabelled(self) -> np.ndarray:
+        """(n,) whether a row is unseen, and has no class in the catalogue either."""
+        unlabelled = self.unseen.copy()
+        unlabelled[self.table_classes.labels.rows] = False
+        return unlabelled
+
+    def examples_of(self, class_id: int) -> np.ndarray:
+        """The rows labelled with a class, the expert's first. For a class without, those that it is given."""
+        labels = self.table_classes.labels
+        rows = labels.rows[labels.classes == class_id]
+        is_inherited = not len(rows) and self.table_classes.inherited is not None
+        return np.flatnonzero(self.row_class == class_id) if is_inherited else rows

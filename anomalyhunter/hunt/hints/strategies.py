@@ -9,6 +9,7 @@ from anomalyhunter.hunt.hints.discover import discover
 from anomalyhunter.hunt.hints.more_like import more_like
 from anomalyhunter.hunt.hints.ranking import Ranking
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
+from anomalyhunter.hunt.hints.sharpen import sharpen
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,10 @@ class Strategy:
 
 
 STRATEGIES = {
-    "discover": Strategy(discover, "Rows unlike those you have seen: the quickest way to new classes"),
+    "discover": Strategy(discover, "Rows unlike those you have seen, and more of the classes that you want"),
+    "sharpen": Strategy(
+        sharpen, "Rows at the borders of the wanted classes, or of all, to improve their lists"
+    ),
     "interleave": Strategy(thesis.interleave, "Each component in turn offers the rows at its edge"),
     "lowlik": Strategy(thesis.lowlik, "The rows that the model explains worst"),
     "ambig": Strategy(thesis.ambig, "The rows most torn between components"),

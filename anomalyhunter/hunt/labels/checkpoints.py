@@ -18,7 +18,7 @@ class Checkpoint:
     @classmethod
     def of(cls, name: str, marks: Marks) -> "Checkpoint":
         """A copy of `marks`, made now."""
-        return cls(name, datetime.now().astimezone(), Marks(marks.classes, marks.labels))
+        return cls(name, datetime.now().astimezone(), Marks(marks.classes, marks.labels, known=marks.known))
 
     @property
     def n_labels(self) -> int:
@@ -28,7 +28,7 @@ class Checkpoint:
     @property
     def changes(self) -> Changes:
         """What makes this checkpoint out of nothing."""
-        return {"classes": self.marks.classes, "labels": self.marks.labels}
+        return {"classes": self.marks.classes, "labels": self.marks.labels, "known": self.marks.known}
 
 
 @dataclass(frozen=True)

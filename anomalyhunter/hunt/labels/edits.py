@@ -44,7 +44,16 @@ def remove_class(marks: Marks, class_id: int, heir: int | None) -> Step:
         raise HuntError(f"{name!r} cannot be merged into itself. Choose another class.")
     labels = _relabelled(marks, marks.rows_labelled(class_id), lambda old: _swapped(old, class_id, heir))
     description = f"Delete class {name}" if heir is None else f"Merge {name} into {marks.classes[heir]}"
-    return Step(description, {"classes": {class_id: None}, "labels": labels})
+    known: dict[int, tuple[str, ...] | None] = {class_id: None}
+    if heir is not None and class_id in marks.known:
+        known[heir] = (*marks.known.get(heir, ()), *marks.known[class_id])
+    gone = {class_id: None}
+    return Step(description, {"classes": gone, "labels": labels, "wanted": gone, "known": known})
+
+
+def want(marks: Marks, class_id: int, wanted: bool) -> Step:
+    description = f"{'Want' if wanted else 'Stop wanting'} {marks.classes[class_id]}"
+    return Step(description, {"wanted": {class_id: True if wanted else None}})
 
 
 def hide(rows: Sequence[int], hidden: bool) -> Step:

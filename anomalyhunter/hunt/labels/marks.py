@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
+BY_CLASS = ("classes", "wanted", "known")  # the fields of `Marks` whose keys are class ids, and not rows
+
 Changes = Mapping[str, Mapping[int, Any]]
 """A field of `Marks` -> a row or class id -> its new value, or None to remove it."""
 
@@ -29,6 +31,8 @@ class Snapshot:
     classes: Mapping[int, str] = field(default_factory=dict)  # class id -> name, oldest first
     labels: Mapping[int, Label] = field(default_factory=dict)  # row -> label, in the order given
     hidden: frozenset[int] = frozenset()
+    wanted: frozenset[int] = frozenset()  # class ids
+    known: Mapping[int, tuple[str, ...]] = field(default_factory=dict)  # as in `Marks`
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,9 @@ class Marks:
     hidden: Mapping[int, bool] = field(default_factory=dict)
     starred: Mapping[int, bool] = field(default_factory=dict)
     notes: Mapping[int, str] = field(default_factory=dict)
+    wanted: Mapping[int, bool] = field(default_factory=dict)
+    # Class id -> the values that stand for it in the table's column of known classes.
+    known: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
 
     def after(self, edits: Iterable[Changes]) -> "Marks":
         """The marks that these edits, made in turn, lead to."""
@@ -91,7 +98,9 @@ class Marks:
 
     @cached_property
     def snapshot(self) -> Snapshot:
-        return Snapshot(dict(sorted(self.classes.items())), _present(self.labels), self.hidden_rows)
+        classes = dict(sorted(self.classes.items()))
+        wanted = frozenset(self.wanted.keys() & classes.keys())  # a checkpoint may have taken a class away
+        return Snapshot(classes, _present(self.labels), self.hidden_rows, wanted, self.known)
 
     @cached_property
     def named_labels(self) -> dict[int, tuple[str, ...]]:
@@ -115,7 +124,7 @@ class Marks:
 
 def rows_in(changes: Changes) -> Iterator[int]:
     for name, values in changes.items():
-        if name != "classes":
+        if name not in BY_CLASS:
             yield from values
 
 

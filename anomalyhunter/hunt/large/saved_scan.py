@@ -13,8 +13,6 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.large.catalogue import Catalogue
 from anomalyhunter.hunt.storage.codec import arrays_from_bytes, arrays_to_bytes
 from anomalyhunter.models.mixture.catalogue_summary import (
-    rows_from_arrays,
-    rows_to_arrays,
     summary_from_arrays,
     summary_to_arrays,
 )
@@ -47,7 +45,7 @@ class SavedScan:
             starts = tuple(Mixture.from_arrays(_start(arrays, n)) for n in range(arrays["n_starts"]))
             summary, sample = (
                 summary_from_arrays(arrays, starts[0]),
-                rows_from_arrays(arrays, "sample", starts[0]),
+                starts[0].space.stored_rows(arrays, "sample"),
             )
             return OneScan(starts, summary, sample, *(int(arrays[name]) for name in _NUMBERS))
         except (OSError, ValueError, LookupError):
@@ -62,7 +60,7 @@ class SavedScan:
                 for name, a in start.to_arrays().items()
             },
             **summary_to_arrays(scan.summary),
-            **rows_to_arrays(scan.sample, "sample"),
+            **scan.sample.to_arrays("sample"),
             **{name: getattr(scan, name) for name in _NUMBERS},
             "n_starts": len(scan.starts),
         }

@@ -1,7 +1,7 @@
 """A round: features, labels, the previous model and settings in; a model, scores and a ranking out."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +10,16 @@ from anomalyhunter.engine.ranking import largest
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
 from anomalyhunter.hunt.hints.strategies import strategy_named
+from anomalyhunter.hunt.labels.known_classes import known_class_ids
 from anomalyhunter.hunt.labels.marks import Snapshot
 from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.models.cells.partition import Partition
+from anomalyhunter.models.classes.classifier import Classifier
+from anomalyhunter.models.classes.table_classes import RowLabels, TableClasses
 from anomalyhunter.models.mixture.catalogue_summary import CatalogueSummary
 from anomalyhunter.models.mixture.first_fit import FirstFit
-from anomalyhunter.models.mixture.mixture import Mixture
+from anomalyhunter.models.mixture.mixture import NO_CLASS, Mixture
 from anomalyhunter.models.mixture.scoring import score_rows
 from anomalyhunter.models.mixture.semi_supervised import refit
 from anomalyhunter.models.mixture.unlabelled_fit import UnlabelledFit
@@ -40,27 +43,50 @@ def run_round(
     During the first fit to a large table, `provisional` is given a round from a rough model.
     """
     strategy_named(settings.strategy)
-    start = _resume(features, snapshot, previous, settings)
-    catalogue_summary = (
-        previous.unlabelled_fit.catalogue_summary if previous and previous.features is features else None
-    )
-    unlabelled_fit = start.unlabelled_fit if start else _unlabelled_fit(features, settings, catalogue_summary)
+    if previous and previous.features is not features:
+        previous = None
+    start = previous if previous and _is_of_use(previous, settings) else None
+    summary = previous.unlabelled_fit.catalogue_summary if previous else None
+    unlabelled = start.unlabelled_fit if start else _unlabelled_fit(features, settings, summary)
 
     def early(pilot: FirstFit) -> None:
         if provisional and start is None:
-            rough = replace(unlabelled_fit, result=pilot)
+            rough = replace(unlabelled, result=pilot)
+            classes = _table_classes(features, snapshot, rough)
             provisional(
-                Round(features, snapshot, settings, pilot.mixture, pilot.scores, rough, provisional=True)
+                Round(
+                    features,
+                    snapshot,
+                    settings,
+                    pilot.mixture,
+                    pilot.scores,
+                    rough,
+                    True,
+                    table_classes=classes,
+                )
             )
 
-    done = 0 if unlabelled_fit.result else 0.9
-    first = unlabelled_fit.fit(span(progress, 0, done), early)
-    start = start or Round(features, snapshot, settings, first.mixture, first.scores, unlabelled_fit)
-    if start.model.fitted_to == _checksum(snapshot):
-        return start
+    done = 0 if unlabelled.result else 0.9
+    first = unlabelled.fit(span(progress, 0, done), early)
+    model, scores = (start.model, start.scores) if start else (first.mixture, first.scores)
+    classes = _table_classes(features, snapshot, unlabelled)
+    if (
+        start
+        and start.table_classes.labels.same_as(classes.labels)
+        and start.snapshot.classes.keys() <= snapshot.classes.keys()
+    ):
+        classes = start.table_classes
+    sought = start.sought_until(snapshot) if start else {}
+    result = Round(
+        features, snapshot, settings, model, scores, unlabelled, table_classes=classes, sought=sought
+    )
     progress = span(progress, done, 1)
-    model = _refit(start, first.partition, span(progress, 0, 0.5))
-    return replace(start, model=model, scores=score_rows(model, start.rows, span(progress, 0.5, 1)))
+    if model.fitted_to != _checksum(snapshot):
+        model = _refit(result, first.partition, span(progress, 0, 0.4))
+        result = replace(result, model=model, scores=score_rows(model, result.rows, span(progress, 0.4, 0.8)))
+    progress(0.8, "Learning your classes")
+    _ = classes.classifier
+    return result
 
 
 def score_round(
@@ -68,17 +94,20 @@ def score_round(
     snapshot: Snapshot,
     model: Mixture,
     settings: Settings,
-    progress: Progress = silent,
-    catalogue_summary: CatalogueSummary | None = None,
+    progress: Progress,
+    summary: CatalogueSummary | None,
+    classifier: Classifier | None,
+    sought: Mapping[int, int],
 ) -> Round:
-    """A round from a model as it stands."""
-    space = space_of(features.encoding)
-    for own in [model.space, *([catalogue_summary.mixture.space] if catalogue_summary else [])]:
-        if own.n_numeric != space.n_numeric or not np.array_equal(own.n_levels, space.n_levels):
+    """A round from a model and a classifier as they stand."""
+    unlabelled = _unlabelled_fit(features, settings, summary)
+    for mixture in (model, summary and summary.mixture, classifier and classifier.population.mixture):
+        if mixture and not mixture.space.is_shaped_like(unlabelled.space):
             raise ValueError("the model was fitted to other features")
-    unlabelled_fit = _unlabelled_fit(features, settings, catalogue_summary)
+    classes = replace(_table_classes(features, snapshot, unlabelled), stored=classifier)
+    scores = score_rows(model, unlabelled.rows, progress)
     return Round(
-        features, snapshot, settings, model, score_rows(model, unlabelled_fit.rows, progress), unlabelled_fit
+        features, snapshot, settings, model, scores, unlabelled, table_classes=classes, sought=sought
     )
 
 
@@ -94,15 +123,26 @@ def _unlabelled_fit(
     return UnlabelledFit(rows, space_of(features.encoding), settings.component, settings.seed, summary)
 
 
-def _resume(
-    features: Features, snapshot: Snapshot, previous: Round | None, settings: Settings
-) -> Round | None:
-    """The previous model's round under today's labels and settings, if that model is of use."""
-    if previous is None or previous.provisional or previous.features is not features:
-        return None
-    if previous.model.kind != settings.component or previous.settings.seed != settings.seed:
-        return None
-    return replace(previous, snapshot=snapshot, settings=settings)
+def _is_of_use(previous: Round, settings: Settings) -> bool:
+    """Whether a round's model can be carried on."""
+    is_same_kind = (previous.model.kind, previous.settings.seed) == (settings.component, settings.seed)
+    return is_same_kind and not previous.provisional
+
+
+def _table_classes(features: Features, snapshot: Snapshot, unlabelled: UnlabelledFit) -> TableClasses:
+    """The expert's label on a row takes the place of the catalogue's."""
+    pairs = [(row, c, label.locked) for row, label in snapshot.labels.items() for c in label.classes]
+    rows, classes, locked = np.array(pairs, np.int64).reshape(-1, 3).T
+    if features.known_column and snapshot.known:
+        known = known_class_ids(features.frame[features.known_column], snapshot.known)
+        known[rows] = NO_CLASS
+        others = np.flatnonzero(known != NO_CLASS)
+        rows, classes = np.append(rows, others), np.append(classes, known[others])
+    labels = RowLabels(rows, classes, np.pad(locked.astype(bool), (0, len(rows) - len(pairs))), len(pairs))
+    inherited = unlabelled.catalogue_summary.examples if unlabelled.catalogue_summary else None
+    return TableClasses(
+        unlabelled, labels, None if inherited is None else inherited.of_classes(snapshot.classes)
+    )
 
 
 def _refit(start: ScoredTable, partition: Partition, progress: Progress) -> Mixture:

@@ -5,7 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from anomalyhunter.hunt.hints.candidate_pool import odd_sample
 from anomalyhunter.hunt.round.round import Round
+from anomalyhunter.models.mixture.unlabelled_fit import UnlabelledFit
+
+_SAMPLE_ROWS = 1500
 
 
 @dataclass(frozen=True)
@@ -14,7 +18,9 @@ class RoundRecord:
 
     number: int  # from 1
     n_labels: int
-    class_sizes: Mapping[int, int]  # class id -> rows
+    class_sizes: Mapping[
+        int, int
+    ]  # class id -> rows; in a large table, estimated for all rounds but the newest
     # Row -> how many rows score higher. Its place in the ranking would say nothing once it has a label.
     starred_ranks: Mapping[int, int]
 
@@ -23,9 +29,29 @@ History = tuple[RoundRecord, ...]
 
 
 def with_round(history: History, new: Round, starred: Set[int]) -> History:
-    sizes = {int(class_id): int(size) for class_id, size in new.class_sizes.items()}
-    record = RoundRecord(len(history) + 1, len(new.snapshot.labels), sizes, {})
+    record = RoundRecord(len(history) + 1, len(new.snapshot.labels), estimated_class_sizes(new), {})
     return with_stars((*history, record), new, starred)
+
+
+def with_exact_sizes(history: History, newest: Round) -> History:
+    return (*history[:-1], replace(history[-1], class_sizes=newest.class_sizes)) if history else history
+
+
+def estimated_class_sizes(new: Round) -> dict[int, int]:
+    """From a sample, since a round should not wait for the class of every row of a large table."""
+    rows, weights = new.unlabelled_fit.derived(_sample)
+    labels = new.table_classes.labels
+    locked = labels.classes[labels.locked]
+    weights = np.where(np.isin(rows, labels.rows[labels.locked]), 0, weights)  # those are counted exactly
+    row_class = new.table_classes.predict(rows).row_class
+    return {
+        c: round(weights[row_class == c].sum()) + int(np.count_nonzero(locked == c))
+        for c in new.snapshot.classes
+    }
+
+
+def _sample(unlabelled: UnlabelledFit) -> tuple[np.ndarray, np.ndarray]:
+    return odd_sample(unlabelled.fit().scores.score, _SAMPLE_ROWS, np.random.default_rng(unlabelled.seed))
 
 
 def with_stars(history: History, newest: Round, starred: Set[int]) -> History:

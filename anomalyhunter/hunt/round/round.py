@@ -1,13 +1,14 @@
 """The result of a round."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from anomalyhunter.hunt.hints.ranking import Ranking
+from anomalyhunter.hunt.hints.ranking import MOST_HINTS, Ranking
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
 from anomalyhunter.hunt.hints.strategies import strategy_named
+from anomalyhunter.hunt.labels.marks import Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +16,24 @@ class Round(ScoredTable):
     """A scored table and its ranking. Nothing in it changes; the costly parts are worked out on first use."""
 
     provisional: bool = False
+    _heads: list[Ranking] = field(
+        default_factory=list, init=False, repr=False
+    )  # the longest worked out so far
 
     def hints(self, count: int) -> list[int]:
         """The first `count` rows of the ranking, or all the unseen ones if they are fewer."""
         count = max(min(count, self._n_unseen), 0)
-        order = self._order if "_order" in vars(self) else self._unseen_order(count)
-        return order.rows[:count].tolist()
+        return self._unseen_order(count).rows[:count].tolist()
+
+    def sought_until(self, later: Snapshot) -> dict[int, int]:
+        """`sought`, with the hints of this round that were labelled by a `later` moment."""
+        n_new = len(later.labels.keys() - self.snapshot.labels.keys())
+        sought = dict(self.sought)
+        if n_new and self.snapshot.wanted and self.settings.strategy == "discover":
+            count = min(n_new, MOST_HINTS, self._n_unseen)
+            head = self._unseen_order(count)
+            sought |= {row: head.sought[row] for row in head.rows[:count].tolist() if row in head.sought}
+        return {row: sought[row] for row in list(later.labels)[-MOST_HINTS:] if row in sought}
 
     @property
     def ranking(self) -> np.ndarray:
@@ -38,6 +51,9 @@ class Round(ScoredTable):
         """Why the row stands where it does, in a few words."""
         if row == self.settings.like_row:
             return "the row that you chose"
+        head = self._unseen_order(0)
+        if len(places := np.flatnonzero(head.rows[:MOST_HINTS] == row)):
+            return head.reasons[head.reason_of[places[0]]]
         return self._order.reasons[self._order.reason_of[self.ranks[row]]]
 
     @property
@@ -45,9 +61,12 @@ class Round(ScoredTable):
         return self.features.n_rows - len(self.seen)
 
     def _unseen_order(self, count: int) -> Ranking:
-        if not count:
-            return Ranking.of_hints({})
-        return strategy_named(self.settings.strategy).order(self, count)
+        """At least `count` rows."""
+        head = self._heads[0] if self._heads else Ranking.of_hints({})
+        if len(head.rows) < count:
+            head = strategy_named(self.settings.strategy).order(self, count)
+            self._heads[:] = [head]
+        return head
 
     @cached_property
     def _order(self) -> Ranking:

@@ -127,9 +127,17 @@ The model saw {escape(", ".join(features.encoding.names))}.</footer>
 def _class_table(contents: ReportContents) -> str:
     lines = []
     for class_id, rows in contents.labelled().items():
-        name, size = escape(contents.snapshot.classes[class_id]), contents.class_size(class_id)
-        lines.append(f"<tr><td>{name}<td>{len(rows):,}<td>{'–' if size is None else f'{size:,}'}\n")
-    return f"<table><tr><th>Class<th>Labelled<th>By the model\n{''.join(lines)}</table>" if lines else ""
+        name = escape(contents.snapshot.classes[class_id]) + (
+            " (wanted)" if class_id in contents.snapshot.wanted else ""
+        )
+        size = recovered = "–"
+        if contents.round and class_id in contents.round.snapshot.classes:
+            check = contents.round.table_classes.check(class_id)
+            size = f"{check.size:,}"
+            recovered = f"{check.n_recovered:,} of {check.n_labels:,}" if check.n_labels > 1 else "–"
+        lines.append(f"<tr><td>{name}<td>{len(rows):,}<td>{size}<td>{recovered}\n")
+    heading = "<tr><th>Class<th>Labelled<th>By the model<th>Labels predicted when held out"
+    return f"<table>{heading}\n{''.join(lines)}</table>" if lines else ""
 
 
 def _section(section: Section, cards: dict[int, str]) -> str:

@@ -1,19 +1,18 @@
 """Letting a column of known classes play the expert, to count the labels that a discovery takes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
 from anomalyhunter.errors import HuntError
+from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.progress import Progress, silent
 from anomalyhunter.tables.columns import Columns, Role
-
-if TYPE_CHECKING:
-    from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.tables.known_classes import class_names
+from anomalyhunter.tables.names import listed
 
 
 @dataclass(frozen=True)
@@ -22,14 +21,20 @@ class Discovery:
 
     first_shown: dict[str, int | None]
     budget: int
+    finds: tuple[int, ...] = ()  # the labels at which a row of a wanted class was shown
 
     @classmethod
-    def of(cls, shown: Iterable[str | None], classes: Iterable[str], budget: int) -> "Discovery":
+    def of(
+        cls, shown: Iterable[str | None], classes: Iterable[str], budget: int, wanted: Collection[str] = ()
+    ) -> "Discovery":
         first_shown: dict[str, int | None] = dict.fromkeys(classes)
+        finds = []
         for count, name in enumerate(shown, 1):
+            if name in wanted:
+                finds.append(count)
             if name is not None and first_shown[name] is None:
                 first_shown[name] = count
-        return cls(first_shown, budget)
+        return cls(first_shown, budget, tuple(finds))
 
     @property
     def mean(self) -> float:
@@ -48,7 +53,7 @@ def known_classes(frame: pl.DataFrame, truth: str) -> pl.Series:
         raise HuntError(
             f"There is no column {truth!r} of classes. The columns are {', '.join(frame.columns)}."
         )
-    classes = frame[truth].cast(pl.String).str.strip_chars().replace("", None)
+    classes = class_names(frame[truth])
     if classes.null_count() == len(classes):
         raise HuntError(f"{truth} is empty. Name a column that holds each row's class.")
     return classes
@@ -65,12 +70,25 @@ def without_truth(columns: Columns, truth: str) -> Columns:
 
 
 def simulate(
-    hunt: "Hunt", truth: pl.Series, budget: int = 400, batch: int = 10, progress: Progress = silent
+    hunt: Hunt,
+    truth: pl.Series,
+    budget: int = 400,
+    batch: int = 10,
+    progress: Progress = silent,
+    want: Collection[str] = (),
 ) -> Discovery:
-    """Label each hint with its `truth` until every class is shown. A row of no known class is hidden."""
+    """Label each hint with its `truth` until every class, and every row of those to `want`, is shown.
+
+    A class is wanted from its first label on. A row of no known class is hidden.
+    """
     classes = truth.drop_nulls().unique().sort().to_list()
+    if absent := [name for name in want if name not in classes]:
+        raise HuntError(f"No row is of the class {absent[0]!r}. The classes are {listed(classes, 30)}.")
     shown: list[str | None] = []
-    while len(shown) < budget and not set(classes) <= set(shown):
+    n_wanted = truth.is_in(list(want)).sum() if want else 0
+    while len(shown) < budget and not (
+        set(classes) <= set(shown) and sum(map(shown.count, set(want))) == n_wanted
+    ):
         progress(len(shown) / budget, "Playing the expert")
         hints = hunt.find_anomalies(min(batch, budget - len(shown)))
         if not hints:
@@ -78,7 +96,9 @@ def simulate(
         for row in hints:
             shown.append(name := truth[row])
             hunt.hide(row) if name is None else hunt.label(row, name)
-    return Discovery.of(shown, classes, budget)
+            if name in want:
+                hunt.want(name)
+    return Discovery.of(shown, classes, budget, want)
 
 
 def discovery_curve(counts: Iterable[int], end: float) -> tuple[np.ndarray, np.ndarray]:

@@ -16,28 +16,28 @@ def check_plot_name(path: Path) -> None:
 
 
 def plot_discoveries(runs: Mapping[str, Discovery], title: str, path: Path) -> None:
-    """Classes found against labels spent, one curve for each named run."""
+    """Classes found, and any wanted rows, against labels spent: one curve for each named run."""
     from matplotlib import style
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
     check_plot_name(path)
-    end = 1.05 * max(min(run.all, run.budget) for run in runs.values())
+    has_finds = any(run.finds for run in runs.values())
+    end = 1.05 * max(max(min(run.all, run.budget), *run.finds, 0) for run in runs.values())
     with style.context(["tableau-colorblind10", {"text.parse_math": False}]):
-        figure = Figure(figsize=(7, 4.2), layout="constrained")
-        axes = figure.subplots()
+        figure = Figure(figsize=(7, 7 if has_finds else 4.2), layout="constrained")
+        panels = figure.subplots(2 if has_finds else 1, squeeze=False)[:, 0]
         for name, run in runs.items():
-            axes.plot(*discovery_curve(filter(None, run.first_shown.values()), end), label=name)
+            for axes, counts in zip(
+                panels, [filter(None, run.first_shown.values()), run.finds], strict=False
+            ):
+                axes.plot(*discovery_curve(counts, end), label=name)
         n_classes = max(len(run.first_shown) for run in runs.values())
-        axes.axhline(n_classes, color="grey", linestyle=":", label="all classes")
-        axes.set(
-            title=title,
-            xlabel="Labels spent",
-            ylabel="Classes found",
-            xlim=(0, end),
-            ylim=(0, 1.05 * n_classes),
-        )
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.legend(loc="lower right")
+        panels[0].axhline(n_classes, color="grey", linestyle=":", label="all classes")
+        panels[0].set_title(title)
+        for axes, what in zip(panels, ["Classes found", "Wanted rows found"], strict=False):
+            axes.set(xlabel="Labels spent", ylabel=what, xlim=(0, end), ylim=(0, None))
+            axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+            axes.legend(loc="lower right")
         with atomic_path(path) as draft:
             figure.savefig(draft, dpi=150)

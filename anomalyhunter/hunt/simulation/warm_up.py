@@ -24,7 +24,10 @@ def warm_up(progress: Progress = silent) -> None:
         return lambda done, _: progress(start + done * (stop - start), "Getting the engine ready")
 
     result = run_round(features, Snapshot(), None, Settings(), between(0, 0.8))
-    snapshot = Snapshot({0: "class"}, {row: Label((0,)) for row in result.hints(3)})
+    snapshot = Snapshot(
+        {0: "class"}, {row: Label((0,)) for row in result.hints(10)[:3]}, wanted=frozenset([0])
+    )
     result = run_round(features, snapshot, result, Settings(), between(0.8, 0.9))
+    result.hints(10)
     explain(result, 0)
     between(0, 1)(1, "")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from anomalyhunter.hunt.labels.marks import Changes, Label
+from anomalyhunter.hunt.labels.marks import BY_CLASS, Changes, Label
 
 
 def changes_to_json(changes: Changes) -> str:
@@ -32,7 +32,7 @@ def changes_from_json(text: str, row_of: Callable[[int], int]) -> Changes:
     for name, runs in json.loads(text).items():
         values, read = changes.setdefault(name, {}), _READERS[name]
         for value, keys in runs:
-            renumbered = map(int if name == "classes" else row_of, keys)
+            renumbered = map(int if name in BY_CLASS else row_of, keys)
             values.update(dict.fromkeys(renumbered, None if value is None else read(value)))
     return changes
 
@@ -65,4 +65,6 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "hidden": bool,
     "starred": bool,
     "notes": str,
+    "wanted": bool,
+    "known": lambda values: tuple(map(str, values)),
 }

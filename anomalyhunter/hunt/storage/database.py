@@ -9,7 +9,7 @@ from typing import Any
 
 from anomalyhunter.errors import CannotSave, HuntError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _APPLICATION_ID = b"HUNT"
@@ -91,10 +91,14 @@ def writing(path: Path, name: str) -> Iterator[sqlite3.Connection]:
 def start_afresh(database: sqlite3.Connection) -> None:
     """Empty tables of the current format."""
     database.execute(f"PRAGMA application_id = {int.from_bytes(_APPLICATION_ID)}")
-    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
     for table, columns in _SCHEMA.items():
         database.execute(f"DROP TABLE IF EXISTS {table}")
         database.execute(f"CREATE TABLE {table} ({columns})")
+
+
+def upgrade(database: sqlite3.Connection) -> None:
+    """To the current format. Format 2 only adds kinds of entry, so all that format 1 holds stays as it is."""
+    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 def get_property(database: sqlite3.Connection, name: str) -> Any:

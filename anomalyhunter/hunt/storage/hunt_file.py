@@ -86,6 +86,7 @@ class HuntFile:
             database.start_afresh(opened)
             write_source(opened, self.table, self.path)
             store_fingerprints(opened, fingerprint, record.absent)
+        database.upgrade(opened)
         mentioned = store_changes(opened, self.stored or Record((), Settings()), record)
         store_identities(opened, self.table.raw, fingerprint, mentioned)
         database.set_properties(opened, revision=revision)

@@ -13,6 +13,7 @@ from anomalyhunter.hunt.storage.codec import arrays_from_bytes, changes_from_jso
 from anomalyhunter.hunt.storage.database import get_property
 from anomalyhunter.hunt.storage.record import Record, SavedFit
 from anomalyhunter.hunt.storage.row_identity import RowIdentity, TableFingerprint
+from anomalyhunter.models.classes.classifier import Classifier
 from anomalyhunter.models.mixture.catalogue_summary import CatalogueSummary
 from anomalyhunter.models.mixture.mixture import Mixture
 from anomalyhunter.tables.columns import Column
@@ -64,17 +65,21 @@ def load_record(database: sqlite3.Connection, row_of: RowOf) -> Record:
 
 
 def load_fit(database: sqlite3.Connection, row_of: RowOf) -> SavedFit | None:
-    packed = database.execute("SELECT npz FROM arrays WHERE name = 'model'").fetchone()
-    if packed is None:
+    packed = dict(database.execute("SELECT name, npz FROM arrays"))
+    if "model" not in packed:
         return None
-    stored = get_property(database, "fit")
-    catalogue_summary = database.execute("SELECT npz FROM arrays WHERE name = 'rest'").fetchone()
+    stored, arrays = (
+        get_property(database, "fit"),
+        {name: arrays_from_bytes(npz) for name, npz in packed.items()},
+    )
     return SavedFit(
-        Mixture.from_arrays(arrays_from_bytes(packed[0])),
+        Mixture.from_arrays(arrays["model"]),
         Encoding.from_json(stored["encoding"]),
         _replayed([changes_from_json(stored["marks"], row_of)]).snapshot,
         Settings(**stored["settings"]),
-        catalogue_summary and CatalogueSummary.from_arrays(arrays_from_bytes(catalogue_summary[0])),
+        CatalogueSummary.from_arrays(arrays["rest"]) if "rest" in arrays else None,
+        Classifier.from_arrays(arrays["classifier"]) if "classifier" in arrays else None,
+        {int(row): int(class_id) for row, class_id in stored.get("sought", ())},
     )
 
 

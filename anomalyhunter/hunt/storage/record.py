@@ -7,12 +7,14 @@ import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.labels.checkpoints import Checkpoint
+from anomalyhunter.hunt.labels.known_classes import known_step
 from anomalyhunter.hunt.labels.marks import Marks, Snapshot, Step
 from anomalyhunter.hunt.round.fitting import score_round
 from anomalyhunter.hunt.round.history import History
 from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.hunt.storage.row_identity import RowIdentity
+from anomalyhunter.models.classes.classifier import Classifier
 from anomalyhunter.models.mixture.catalogue_summary import CatalogueSummary
 from anomalyhunter.models.mixture.mixture import Mixture
 from anomalyhunter.progress import Progress, span
@@ -29,6 +31,8 @@ class SavedFit:
     snapshot: Snapshot
     settings: Settings
     catalogue_summary: CatalogueSummary | None = None
+    classifier: Classifier | None = None  # learnt again where it is missing, as from format 1
+    sought: Mapping[int, int] = field(default_factory=dict)  # as in `ScoredTable`
 
     @classmethod
     def of(cls, fitted: Round) -> "SavedFit":
@@ -38,13 +42,22 @@ class SavedFit:
             fitted.snapshot,
             fitted.settings,
             fitted.unlabelled_fit.catalogue_summary,
+            fitted.table_classes.classifier,
+            fitted.sought,
         )
 
-    def round_on(self, frame: pl.DataFrame, progress: Progress) -> Round:
+    def round_on(self, frame: pl.DataFrame, columns: Columns, progress: Progress) -> Round:
         """Score a prepared table with no refit."""
-        features = self.encoding.encode(frame, span(progress, 0, 0.3))
+        features = self.encoding.encode(frame, span(progress, 0, 0.3)).with_known(columns)
         return score_round(
-            features, self.snapshot, self.model, self.settings, span(progress, 0.3, 1), self.catalogue_summary
+            features,
+            self.snapshot,
+            self.model,
+            self.settings,
+            span(progress, 0.3, 1),
+            self.catalogue_summary,
+            self.classifier,
+            self.sought,
         )
 
 
@@ -91,6 +104,11 @@ class Record:
             next_class=max(self.next_class, max(changes.get("classes", ()), default=-1) + 1),
         )
 
+    def with_known_classes(self, frame: pl.DataFrame) -> "Record":
+        """With a class for every value in the column of known classes, if there is one."""
+        column = with_role(self.columns, Role.KNOWN)
+        return self.with_step(known_step(self.marks, self.next_class, frame[column.name])) if column else self
+
     def at(self, position: int) -> "Record":
         """Undo or redo by replaying, which also brings back the order in which labels were given."""
         marks = Marks().after(step.changes for step in self.steps[:position])
@@ -103,7 +121,10 @@ class Record:
                 "This hunt holds only the candidates of a larger table, so its features cannot change. "
                 "Scan that table again with other columns, or export these rows and open them as a table."
             )
-        return self.fit if self.catalogue_summary else None
+        if self.fit is None or self.catalogue_summary is None:
+            return None
+        has_same_labels = with_role(columns, Role.KNOWN) == with_role(self.columns, Role.KNOWN)
+        return self.fit if has_same_labels else replace(self.fit, classifier=None)
 
     @property
     def unmatched(self) -> list[Unmatched]:

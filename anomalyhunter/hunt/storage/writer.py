@@ -93,7 +93,7 @@ def _store_history(database: sqlite3.Connection, old: Record, new: Record) -> It
 
 
 def _store_fit(database: sqlite3.Connection, fit: SavedFit | None) -> None:
-    database.execute("DELETE FROM arrays WHERE name = 'model'")
+    database.execute("DELETE FROM arrays WHERE name IN ('model', 'classifier')")
     if fit is None:
         return
     seen = fit.snapshot
@@ -101,6 +101,8 @@ def _store_fit(database: sqlite3.Connection, fit: SavedFit | None) -> None:
         "classes": seen.classes,
         "labels": seen.labels,
         "hidden": dict.fromkeys(sorted(seen.hidden), True),
+        "wanted": dict.fromkeys(sorted(seen.wanted), True),
+        "known": seen.known,
     }
     set_properties(
         database,
@@ -108,9 +110,12 @@ def _store_fit(database: sqlite3.Connection, fit: SavedFit | None) -> None:
             "encoding": fit.encoding.to_json(),
             "marks": changes_to_json(marks),
             "settings": asdict(fit.settings),
+            "sought": list(fit.sought.items()),
         },
     )
-    database.execute("INSERT INTO arrays VALUES ('model', ?)", [arrays_to_bytes(fit.model.to_arrays())])
+    for name, part in (("model", fit.model), ("classifier", fit.classifier)):
+        if part is not None:
+            database.execute("INSERT INTO arrays VALUES (?, ?)", [name, arrays_to_bytes(part.to_arrays())])
 
 
 def _store_catalogue_summary(

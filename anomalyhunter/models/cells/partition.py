@@ -70,7 +70,7 @@ def partition_rows(
     cells = []
     for number, (g, n_cells, seeded) in enumerate(zip(big, quota, rng.spawn(len(big)), strict=True)):
         progress(0.5 * number / len(big), "Summarising the table")
-        cells += _leaves(rows, order[starts[g] : starts[g + 1]], int(n_cells), seeded)
+        cells += compact_parts(rows, order[starts[g] : starts[g + 1]], int(n_cells), seeded)
     item = np.full(len(rows), -1, np.int32)
     for number, members in enumerate(cells):
         item[members] = number
@@ -96,7 +96,9 @@ def _groups(rows: Rows, owner: np.ndarray) -> tuple[np.ndarray, int]:
     return np.searchsorted(distinct, key), len(distinct)
 
 
-def _leaves(rows: Rows, members: np.ndarray, n_cells: int, rng: np.random.Generator) -> list[np.ndarray]:
+def compact_parts(
+    rows: Rows, members: np.ndarray, n_cells: int, rng: np.random.Generator
+) -> list[np.ndarray]:
     """About `n_cells` compact parts of `members`. A sample places the cuts, and every row is routed."""
     n_cells = min(n_cells, len(members) // _SMALLEST_CELL)
     if n_cells < 2 or not len(rows.numeric):

@@ -9,6 +9,7 @@ from anomalyhunter.engine.rows import Rows
 from anomalyhunter.models.cells.partition import Partition
 from anomalyhunter.models.cells.summary import Summary
 from anomalyhunter.models.components.base import Components
+from anomalyhunter.models.examples import Examples
 from anomalyhunter.models.mixture.first_fit import MOST_COMPONENTS, SPLIT_PASSES, FirstFit, choose_components
 from anomalyhunter.models.mixture.mixture import Mixture
 from anomalyhunter.models.mixture.scoring import score_rows
@@ -22,6 +23,7 @@ class CatalogueSummary:
     summary: Summary  # of every row that the model should fit, the candidates among them
     sample: Rows  # spread evenly over the table that the model was first fitted to
     notices: tuple[str, ...]  # where the candidates come from
+    examples: Examples | None = None  # of the classes that were learnt on another table
 
     def first_fit(self, candidates: Rows, kind: type[Components], seed: int, progress: Progress) -> FirstFit:
         """The given mixture; or, for another kind of component, a new one from the sample and the summary."""
@@ -45,7 +47,8 @@ class CatalogueSummary:
         return {
             **self.mixture.to_arrays(),
             **summary_to_arrays(self.summary),
-            **rows_to_arrays(self.sample, "sample"),
+            **self.sample.to_arrays("sample"),
+            **(self.examples.to_arrays() if self.examples is not None else {}),
             "notices": np.array(self.notices, str),
         }
 
@@ -53,40 +56,36 @@ class CatalogueSummary:
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
         """Raises ValueError or KeyError for arrays that `to_arrays` did not make."""
         mixture = Mixture.from_arrays(arrays)
-        sample = rows_from_arrays(arrays, "sample", mixture)
-        return cls(mixture, summary_from_arrays(arrays, mixture), sample, tuple(map(str, arrays["notices"])))
+        sample = mixture.space.stored_rows(arrays, "sample")
+        summary, notices = summary_from_arrays(arrays, mixture), tuple(map(str, arrays["notices"]))
+        if "examples.classes" in arrays:
+            return cls(mixture, summary, sample, notices, Examples.from_arrays(arrays, mixture.space))
+        return cls(mixture, summary, sample, notices, _examples_of_components(mixture, summary))
+
+
+def _examples_of_components(mixture: Mixture, summary: Summary) -> Examples | None:
+    """Format 1 kept inherited classes only in the components. The items that those own stand for labels."""
+    if not mixture.inherited.any():
+        return None
+    owner = score_rows(mixture, summary.means).owner
+    inherited = np.flatnonzero(np.append(mixture.inherited, False)[owner])
+    return Examples(summary.means.take(inherited), mixture.classes[owner[inherited]])
 
 
 def summary_to_arrays(summary: Summary) -> dict[str, np.ndarray]:
     return {
-        **rows_to_arrays(summary.means, "summary"),
+        **summary.means.to_arrays("summary"),
         "summary.counts": summary.counts,
         "summary.spreads": summary.spreads,
     }
 
 
 def summary_from_arrays(arrays: dict[str, np.ndarray], mixture: Mixture) -> Summary:
-    means = rows_from_arrays(arrays, "summary", mixture)
+    means = mixture.space.stored_rows(arrays, "summary")
     counts, spreads, d = arrays["summary.counts"], arrays["summary.spreads"], mixture.space.n_numeric
     if counts.shape != (len(means),) or spreads.shape[1:] != (d, d) or len(spreads) > len(means):
         raise ValueError("the summary's parts do not match")
     return Summary(means, np.asarray(counts, np.float64), np.asarray(spreads, np.float64))
-
-
-def rows_to_arrays(rows: Rows, name: str) -> dict[str, np.ndarray]:
-    return {f"{name}.numeric": rows.numeric, f"{name}.codes": rows.codes}
-
-
-def rows_from_arrays(arrays: dict[str, np.ndarray], name: str, mixture: Mixture) -> Rows:
-    """Checked, since kernels do not check their indices."""
-    rows = Rows(arrays[f"{name}.numeric"], arrays[f"{name}.codes"])
-    d, n_levels, n = mixture.space.n_numeric, mixture.space.n_levels, rows.numeric.shape[-1]
-    found = rows.numeric.shape, rows.numeric.dtype, rows.codes.shape, rows.codes.dtype
-    if found != ((d, n), np.float32, (len(n_levels), n), np.int32):
-        raise ValueError("the summary has other features than the model")
-    if ((rows.codes < -1) | (rows.codes >= n_levels[:, None])).any():
-        raise ValueError("the summary has levels that the model lacks")
-    return rows
 
 
 def _keys(rows: Rows) -> list[int]:

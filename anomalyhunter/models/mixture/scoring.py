@@ -1,4 +1,4 @@
-"""The one exact pass that scores every row."""
+"""What a mixture says of rows: the exact pass that scores them all, and the values that it expects."""
 
 import numpy as np
 
@@ -41,3 +41,19 @@ def score_rows(mixture: Mixture, rows: Rows, progress: Progress = silent) -> Sco
 
     over_chunks(score_chunk, n, CHUNK_ROWS, lambda done: progress(done, "Scoring every row"))
     return scores
+
+
+def without_gaps(mixture: Mixture, rows: Rows) -> Rows:
+    """With each missing number at what the row's likeliest component expects."""
+    gappy = np.flatnonzero(np.isnan(rows.numeric).any(axis=0))
+    if not len(gappy):
+        return rows
+    numeric = rows.numeric.copy()
+    owner = mixture.joint(rows.take(gappy))[:-1].argmax(axis=0)
+    for component in np.unique(owner):
+        owned = gappy[owner == component]
+        part = rows.take(owned)
+        numeric[:, owned] = np.where(
+            np.isnan(part.numeric), mixture.components.expect(component, part).mean, part.numeric
+        )
+    return Rows(numeric, rows.codes)

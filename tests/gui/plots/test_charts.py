@@ -21,7 +21,7 @@ def test_classes_found_are_charted_against_labels_spent(qtbot, panel, hunted):
 def test_class_sizes_follow_the_rounds(qtbot, panel, hunted):
     hunted.label([ODD], "odd")
     hunted.accept(hunted.hunt.round_job()())
-    panel.tabs.setCurrentIndex(1)
+    panel.tabs.setCurrentIndex(2)
     settle(qtbot, panel)
     assert legend(panel.canvas) == ["clump", "<i>bulk", "odd"]
     assert [(spot.x, round(10**spot.y)) for spot in panel.chart.spots[:2]] == [
@@ -31,7 +31,7 @@ def test_class_sizes_follow_the_rounds(qtbot, panel, hunted):
 
 
 def test_starred_rows_rank_is_charted_and_a_click_selects_it(qtbot, panel, hunted):
-    panel.tabs.setCurrentIndex(2)
+    panel.tabs.setCurrentIndex(3)
     settle(qtbot, panel)
     assert panel.remark.text().startswith("Star a row")
     hunted.edit(lambda hunt: hunt.star(300))

@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 from anomalyhunter import Hunt, read_table
+from anomalyhunter.engine.neighbours import densest_row
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.errors import HuntError
 from anomalyhunter.hunt.simulation.discovery import Discovery, discovery_curve, simulate
@@ -93,6 +94,37 @@ def test_discover_shows_a_lone_row_that_only_breaks_a_relation():
     assert 0 in Hunt.from_table(values).find_anomalies(10)
 
 
+def test_the_first_hint_is_the_oddest_row():
+    values = np.random.default_rng(0).normal(size=(20_000, 5))
+    values[77, 2] = 18
+    hunt = Hunt.from_table(values)
+    assert hunt.find_anomalies(1) == [77] and hunt.round.why(77) == "the oddest row in the table"
+
+
+def test_a_clump_is_sought_in_every_row_of_a_large_table_and_shown_once():
+    table = clump_inside(n_rows=400_000, n_columns=22, members=15)
+    hunt = Hunt.from_table(table.drop("class"))
+    in_clump = [row for row in hunt.find_anomalies(100) if table["class"][row] == "clump"]
+    assert [hunt.round.why(row) for row in in_clump] == ["in a small, dense clump"]
+
+
+def test_densest_row_is_that_of_sorting_all_distances():
+    numeric, rows = np.random.default_rng(0).normal(size=(5, 400)).astype(np.float32), np.arange(0, 400, 2)
+    squares = np.sort(cdist(numeric.T[rows], numeric.T[rows], "sqeuclidean"), axis=1)
+    best = squares[:, 5].argmin()
+    assert densest_row(numeric, rows, 5) == pytest.approx((rows[best], squares[best, 5], squares[best, 100]))
+
+
+def test_a_rare_level_is_further_than_a_common_one():
+    rng = np.random.default_rng(0)
+    levels = rng.choice([f"level {number}" for number in range(20)], 3000).astype(object)
+    levels[[5, 6]] = "rare"
+    hunt = Hunt.from_table(
+        pl.DataFrame({"x": rng.random(3000), "y": rng.choice(list("abc"), 3000), "z": list(levels)})
+    )
+    assert len({5, 6} & set(hunt.find_anomalies(5))) == 1
+
+
 def test_a_batch_holds_no_near_duplicates():
     values = with_group(9 + 0.01 * np.random.default_rng(0).normal(size=(6, 4)))
     hunt = Hunt.from_table(values)
@@ -110,8 +142,8 @@ def test_a_boring_class_stops_appearing_after_a_few_labels():
         for row in hunt.find_anomalies(10):
             hunt.label(row, hunt.frame["class"][row])
     is_trail = [names == ("satellite trail",) for names in hunt.labels.values()]
-    assert sum(is_trail[:20]) >= 4
-    assert sum(is_trail[40:]) <= 4
+    second = np.flatnonzero(is_trail)[1] // 10 * 10 + 10  # the round after the second trail
+    assert second <= 20 and sum(is_trail[second : second + 10]) <= 1 and sum(is_trail[40:]) <= 4
 
 
 def test_more_like_learns_which_features_matter():

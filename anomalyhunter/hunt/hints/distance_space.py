@@ -1,0 +1,59 @@
+"""How far apart two rows are, for the search for new classes.
+
+A number counts twice: as the model sees it, which keeps its outliers far, and by its rank, which keeps a long
+tail from having all the say. A level of a category is the further from the others, the rarer it is.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.models.mixture.mixture import Mixture
+from anomalyhunter.models.mixture.scoring import without_gaps
+
+RANK_WEIGHT = 0.5  # of the squared distance in a number
+RARITY_POWER = 1.0
+
+_LEVEL_DIMENSIONS = 16  # more levels than this get random directions, which are nearly at right angles
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceSpace:
+    mixture: Mixture  # a gap is filled with what it expects, lest the gap look odd
+    values: tuple[np.ndarray, ...]  # each numeric feature's distinct values, and ...
+    normal_scores: tuple[np.ndarray, ...]  # ... where their ranks fall on a bell curve
+    levels: tuple[np.ndarray, ...]  # each category's (n_dimensions, n_levels + 1) places; the last is a gap's
+
+    @classmethod
+    def learn(cls, mixture: Mixture, sample: Rows, counts: np.ndarray, rng: np.random.Generator) -> Self:
+        """From a `sample` whose rows each stand for `counts` rows of the table."""
+        weights = counts / counts.sum()
+        values, normal_scores, levels = [], [], []
+        for feature in without_gaps(mixture, sample).numeric:
+            distinct, which = np.unique(feature, return_inverse=True)
+            shares = np.bincount(which, weights)
+            values.append(distinct)
+            normal_scores.append(ndtri(np.cumsum(shares) - shares / 2))
+        for codes, n_levels in zip(sample.codes, mixture.space.n_levels + 1, strict=True):
+            shares = np.bincount(codes % n_levels, weights, n_levels)
+            used = np.flatnonzero(shares)
+            directions = np.eye(n_levels)[used]
+            if len(used) > _LEVEL_DIMENSIONS:
+                directions = rng.choice([-1, 1], (_LEVEL_DIMENSIONS, n_levels)) / np.sqrt(_LEVEL_DIMENSIONS)
+            shares = np.clip(shares, 1 / counts.sum(), 1 - 1 / counts.sum())
+            # The gap between the normal scores of having the level and of lacking it.
+            levels.append(directions * (ndtri(1 - shares / 2) - ndtri((1 - shares) / 2)) ** RARITY_POWER)
+        return cls(mixture, tuple(values), tuple(normal_scores), tuple(levels))
+
+    def place(self, rows: Rows) -> Rows:
+        numeric = without_gaps(self.mixture, rows).numeric
+        ranked = [np.interp(*given) for given in zip(numeric, self.values, self.normal_scores, strict=True)]
+        parts = [
+            np.sqrt(1 - RANK_WEIGHT) * numeric,
+            np.sqrt(RANK_WEIGHT) * np.reshape(ranked, numeric.shape),
+            *(places[:, codes] for places, codes in zip(self.levels, rows.codes, strict=True)),
+        ]
+        return Rows(np.ascontiguousarray(np.vstack(parts), np.float32), rows.codes[:0])

@@ -1,0 +1,88 @@
+"""How like some examples a row is, given the labelled rows that are not of their class."""
+
+import numpy as np
+
+from anomalyhunter.engine.rows import Rows
+from anomalyhunter.engine.threads import over_chunks, serial_blas
+from anomalyhunter.hunt.hints.scored_table import ScoredTable
+from anomalyhunter.models.mixture.scoring import without_gaps
+from anomalyhunter.models.mixture.unlabelled_fit import UnlabelledFit
+from anomalyhunter.models.neighbours import FAR, nearest_squares
+
+MOST_EXAMPLES = 100
+
+_LABEL_NOISE, _UNKNOWN_NOISE = 0.1, 0.5
+_REACH = 3  # of the kernel, in median distances from a candidate to its nearest example
+_EXAMPLES_PRIOR, _OTHERS_PRIOR = 2, 3  # rows of the usual scatter, in judging a coordinate's relevance
+
+
+class Closeness:
+    """Minus every row's squared distance to the nearest example. Only new examples take time."""
+
+    def __init__(self, unlabelled: UnlabelledFit) -> None:
+        self._table, self._mixture = unlabelled.rows, unlabelled.fit().mixture
+        self._none = np.full(len(self._table), -FAR)
+        self._last = np.empty(0, np.int64), self._none
+        self._blank = np.empty(0, np.int64)
+        if len(self._table.gappy) == unlabelled.space.n_features:
+            self._blank = np.flatnonzero(self._table.gaps.all(axis=0))
+
+    def to(self, examples: np.ndarray) -> np.ndarray:
+        earlier, closeness = self._last
+        if not np.isin(earlier, examples).all():
+            earlier, closeness = examples[:0], self._none
+        if len(new := np.setdiff1d(examples, earlier)):
+            points = without_gaps(self._mixture, self._table.take(new))
+
+            def nearest(start: int, stop: int) -> np.ndarray:
+                return -nearest_squares(without_gaps(self._mixture, self._table.piece(start, stop)), points)
+
+            closeness = np.maximum(closeness, np.concatenate(over_chunks(nearest, len(self._table), 16000)))
+            closeness[self._blank] = -FAR  # a row without values is like nothing
+        self._last = examples, closeness
+        return closeness
+
+
+def unknown_rows(scored: ScoredTable, count: int, spared: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Rows at random, which are probably not of a rare class, unless they are among the `spared`."""
+    drawn = rng.choice(len(scored.rows), min(count, len(scored.rows) // 5), replace=False)
+    return np.setdiff1d(drawn[scored.unlabelled[drawn]], spared)
+
+
+def likeness(
+    unlabelled: UnlabelledFit,
+    candidates: np.ndarray,
+    examples: np.ndarray,
+    others: np.ndarray,
+    unknown: np.ndarray,
+) -> np.ndarray:
+    """Kernel ridge regression of 1 on the `examples`, and of 0 on the `others` and some `unknown` rows."""
+    known = np.concatenate([examples, others, unknown])
+    points = _one_hot(
+        without_gaps(unlabelled.fit().mixture, unlabelled.rows.take(np.append(known, candidates)))
+    )
+    n_examples, n_labelled = len(examples), len(examples) + len(others)
+    points -= points[:n_examples].mean(axis=0)
+    points *= _relevance(points[:n_examples], points[n_examples:n_labelled], points[len(known) :])
+    lengths, place = np.einsum("nj,nj->n", points, points), np.arange(len(known))
+    with serial_blas():
+        squares = lengths[:, None] - 2 * points @ points[: len(known)].T + lengths[: len(known)]
+        distances = np.sqrt(np.maximum(squares, 0), dtype=np.float32)
+        reach = _REACH * np.median(distances[len(known) :, :n_examples].min(axis=1)) + 1e-6
+        kernel = np.exp(np.maximum(distances / -reach, -60))
+        noise = np.diag(np.where(place < n_labelled, _LABEL_NOISE, _UNKNOWN_NOISE))
+        weights = np.linalg.solve(kernel[: len(known)] + noise, place < n_examples)
+        return kernel[len(known) :] @ weights.astype(np.float32)
+
+
+def _relevance(examples: np.ndarray, others: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """A coordinate counts for more where the examples agree and others differ. Each is about their mean."""
+    usual = (candidates**2).mean(axis=0) + 1e-3
+    within = ((examples**2).sum(axis=0) + _EXAMPLES_PRIOR * usual) / (len(examples) + _EXAMPLES_PRIOR)
+    between = ((others**2).sum(axis=0) + _OTHERS_PRIOR * usual) / (len(others) + _OTHERS_PRIOR)
+    return np.sqrt(between / within)
+
+
+def _one_hot(rows: Rows) -> np.ndarray:
+    levels = [codes[:, None] == np.unique(codes[codes >= 0]) for codes in rows.codes]
+    return np.hstack([rows.numeric.T, *levels], dtype=np.float64)

@@ -1,0 +1,1 @@
+"""From labels to a class and a probability for every row."""
