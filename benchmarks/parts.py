@@ -19,7 +19,6 @@ SWITCHES = {
     "Clumps": (search, "CLUMP_EVERY", 10**9),
     "Distance in ranks": (distance_space, "RANK_WEIGHT", 0),
     "Distance in values": (distance_space, "RANK_WEIGHT", 1),
-    "Rarity of levels": (distance_space, "RARITY_POWER", 0),
 }
 
 

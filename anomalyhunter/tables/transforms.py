@@ -11,7 +11,7 @@ TRANSFORMS = ("auto", "none", "log", "asinh")
 _SKEWED = 1.5  # skewness above which a logarithm is tried
 _HEAVY = 25.0  # a column is heavy-tailed when a value lies this many typical deviations from the median
 _FEW, _LIGHT = 2, 8.0  # it only has wild values if no more than so few of a sample lie beyond this many
-_WIDE = 10.0  # typical deviations, over which asinh is then linear
+_WIDE = 7.0  # typical deviations, over which asinh is then linear
 
 
 @dataclass(frozen=True)

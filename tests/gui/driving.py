@@ -102,9 +102,10 @@ class Driver:
 
     def choose(self, text: str, *answers: Answer, among: QMenu | None = None) -> None:
         """Choose the menu entry that begins with `text`, and answer the dialogs that follow."""
-        (entry,) = (
+        entries = [
             found for found in _entries(among or self.window.menuBar()) if found.iconText().startswith(text)
-        )
+        ]
+        (entry,) = [found for found in entries if found.iconText() == text] or entries
         assert entry.isEnabled()
         with self.answering(*answers):
             entry.trigger()

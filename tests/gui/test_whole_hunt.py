@@ -36,7 +36,7 @@ def test_three_rounds_on_a_sample_by_keyboard_then_explanation_plot_and_export(u
     assert user.workspace.scatter.chooser.choice.y == edge.column
     assert not user.workspace.scatter.visibleRegion().isEmpty()
 
-    user.choose("Export…", accept, file(tmp_path / "found.csv"))
+    user.choose("Export", accept, file(tmp_path / "found.csv"))
     found = pl.read_csv(tmp_path / "found.csv", infer_schema_length=None)
     assert found["id"].to_list() == user.hunt.ids(user.hunt.round.ranking)
     labelled = found.filter(pl.col("labels").is_not_null() & (pl.col("labels") != ""))

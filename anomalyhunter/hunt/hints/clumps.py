@@ -17,11 +17,8 @@ _BLOCK_ROWS = 200  # the table is cut into compact blocks of about this many, an
 _NEIGHBOUR = 5  # the fewest rows around it that make a clump
 _THINNING = 5  # a clump that fills its block stands out in a sample of the table
 _SUSPECTS = 64  # of those rows, which are then measured against the whole table
-_INNER, _MIDDLE, _OUTER = (
-    (8, 16, 32, 64),
-    128,
-    512,
-)  # neighbours: in a clump, and at the two ends of its surroundings
+_INNER = (8, 16, 32, 64)  # neighbours in a clump
+_MIDDLE, _OUTER = 128, 512  # neighbours at the two ends of its surroundings
 _LEAST_EVIDENCE = 10.0  # nats
 _MOST_CLUMPS = 40
 _CHUNK_ROWS = 100_000

@@ -1,7 +1,7 @@
 """How far apart two rows are, for the search for new classes.
 
 A number counts twice: as the model sees it, which keeps its outliers far, and by its rank, which keeps a long
-tail from having all the say. A level of a category is the further from the others, the rarer it is.
+tail from having all the say.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,6 @@ from anomalyhunter.models.mixture.mixture import Mixture
 from anomalyhunter.models.mixture.scoring import without_gaps
 
 RANK_WEIGHT = 0.5  # of the squared distance in a number
-RARITY_POWER = 1.0
 
 _LEVEL_DIMENSIONS = 16  # more levels than this get random directions, which are nearly at right angles
 
@@ -38,14 +37,11 @@ class DistanceSpace:
             values.append(distinct)
             normal_scores.append(ndtri(np.cumsum(shares) - shares / 2))
         for codes, n_levels in zip(sample.codes, mixture.space.n_levels + 1, strict=True):
-            shares = np.bincount(codes % n_levels, weights, n_levels)
-            used = np.flatnonzero(shares)
+            used = np.unique(codes % n_levels)
             directions = np.eye(n_levels)[used]
             if len(used) > _LEVEL_DIMENSIONS:
                 directions = rng.choice([-1, 1], (_LEVEL_DIMENSIONS, n_levels)) / np.sqrt(_LEVEL_DIMENSIONS)
-            shares = np.clip(shares, 1 / counts.sum(), 1 - 1 / counts.sum())
-            # The gap between the normal scores of having the level and of lacking it.
-            levels.append(directions * (ndtri(1 - shares / 2) - ndtri((1 - shares) / 2)) ** RARITY_POWER)
+            levels.append(directions)
         return cls(mixture, tuple(values), tuple(normal_scores), tuple(levels))
 
     def place(self, rows: Rows) -> Rows:

@@ -19,9 +19,9 @@ from anomalyhunter.models.neighbours import Neighbours, nearest_squares
 
 SCORE_POWER = 0.1  # on 1 / rank by score
 NOVELTY_POWER = 0.4  # on 1 / labels, in the classes of the nearest rows seen
-COMPONENT_POWER = 0.15  # on 1 / rows seen, in the row's component of the fit without labels
+COMPONENT_POWER = 0.12  # on 1 / rows seen, in the row's component of the fit without labels
 PLAIN_POWER = 0.5  # on the probability that a row is not of the class that the labels give it
-EXPLAINED_WEIGHT = 0.3  # of a row that the mixture too puts in that class, if the class is small
+EXPLAINED_WEIGHT = 0.2  # of a row that the mixture too puts in that class, if the class is small
 CLUMP_EVERY = 10  # hints
 
 _RANK_OFFSET = 20  # the first few ranks are about as good as each other

@@ -18,7 +18,7 @@ def choosing(rows: str, kind: str = "CSV"):
 
 def test_export_in_every_format(expert, tmp_path):
     for kind, (suffix, *_) in FORMATS.items():
-        expert.choose("Export…", choosing("top", kind), file(tmp_path / "found"))
+        expert.choose("Export", choosing("top", kind), file(tmp_path / "found"))
         ids = read_table(tmp_path / f"found{suffix}").frame["objid"]
         assert list(map(str, ids)) == expert.hunt.ids(expert.rows[:7])
 
@@ -33,7 +33,7 @@ def test_export_of_every_selection(expert, tmp_path):
         "starred": [9],
         "one_class": [0, 2],
     }.items():
-        expert.choose("Export…", choosing(rows), file(tmp_path / f"{rows}.csv"))
+        expert.choose("Export", choosing(rows), file(tmp_path / f"{rows}.csv"))
         ids = read_table(tmp_path / f"{rows}.csv").frame["objid"]
         assert sorted(map(str, ids)) == expert.hunt.ids(expected)
 
@@ -41,7 +41,7 @@ def test_export_of_every_selection(expert, tmp_path):
 def test_export_never_replaces_the_table(expert, catalogue, monkeypatch):
     before = catalogue.read_bytes()
     monkeypatch.setattr(exporting, "ask_new_file", lambda *asked: catalogue)
-    expert.choose("Export…", accept)
+    expert.choose("Export", accept)
     assert "never replaced" in expert.trouble and catalogue.read_bytes() == before
 
 

@@ -48,7 +48,7 @@ def test_hints_go_to_a_wanted_class_while_it_yields_and_then_back_to_the_search(
     hunt.want("lens")
     turns = [wanted_turns(hunt, truth) for _ in range(16)]
     assert sum(row < 60 for row in list(hunt.labels)[:90]) >= 57
-    assert min(turns[2:6]) >= 9 and sum(turns[2:6]) < 40 and 1 <= turns[-1] <= 3
+    assert min(turns[2:6]) >= 9 and sum(turns[2:6]) < 40 and 1 <= turns[-1] <= 4
 
 
 def test_without_a_wanted_class_it_only_searches():

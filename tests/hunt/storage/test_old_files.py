@@ -1,6 +1,8 @@
 """Every release must open the files of every earlier one."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -8,9 +10,19 @@ import pytest
 from anomalyhunter import Hunt
 
 
+@pytest.fixture
+def fixtures(tmp_path):
+    return shutil.copytree(Path(__file__).parent / "fixtures", tmp_path / "copy")
+
+
 @pytest.fixture(params=["version-1.hunt", "version-1-beside-its-table.hunt"])
-def old_file(request, tmp_path):
-    return shutil.copytree(Path(__file__).parent / "fixtures", tmp_path / "copy") / request.param
+def old_file(request, fixtures):
+    return fixtures / request.param
+
+
+def run_sql(path, statement):
+    with closing(sqlite3.connect(path)) as database, database:
+        return database.execute(statement).fetchall()
 
 
 def test_a_file_of_format_1_opens_with_all_that_it_holds(old_file):
@@ -36,3 +48,40 @@ def test_work_goes_on_in_a_file_of_format_1(old_file):
 def test_the_anchors_of_format_1_still_find_their_rows(old_file):
     reversed_table = Hunt.open(old_file).table.raw.reverse()
     assert list(Hunt.open(old_file, table=reversed_table).labels) == [39, 37, 32]
+
+
+def test_format_1_is_left_as_it_is_until_the_first_change(old_file):
+    before = old_file.read_bytes()
+    with Hunt.open(old_file) as hunt:
+        labels = dict(hunt.labels)
+        assert old_file.read_bytes() == before
+        hunt.want("lens")
+    assert run_sql(old_file, "PRAGMA user_version") == [(2,)]
+    again = Hunt.open(old_file)
+    assert (again.wanted, again.labels) == ({"lens"}, labels)
+
+
+def test_a_result_of_apply_in_format_1_keeps_its_classes_without_any_label(fixtures):
+    hunt = Hunt.open(fixtures / "version-1-applied.hunt")
+    assert not hunt.labels
+    assert hunt.round.row_class.tolist() == [0] * 7 + [-1] + [0] * 32  # as the release that wrote it says
+
+
+def test_a_file_of_format_2_opens_with_all_that_it_holds(fixtures):
+    hunt = Hunt.open(fixtures / "version-2.hunt")
+    assert not hunt.notices
+    assert (hunt.wanted, hunt.round.features.known_column, hunt.round.sought) == ({"dwarf"}, "kind", {31: 0})
+    assert hunt.round.row_class[:8].tolist() == [2, 0, 2, 0, 2, 0, 1, 3]
+    expected = [1, 0.9444, 1, 0.9583, 0.5753, 0.9444, 0.9168, 0.375]
+    assert hunt.round.class_probability[:8].tolist() == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_damaged_classifier_costs_no_label(fixtures):
+    path = fixtures / "version-2.hunt"
+    with Hunt.open(path) as hunt:
+        labels = dict(hunt.labels)
+    (column,) = [name for _, name, *_ in run_sql(path, "PRAGMA table_info(arrays)") if name != "name"]
+    run_sql(path, f"UPDATE arrays SET {column} = x'00' WHERE name = 'classifier'")
+    hunt = Hunt.open(path)
+    assert hunt.labels == labels and "model cannot be read" in " ".join(hunt.notices)
+    assert hunt.find_anomalies(3)
