@@ -81,3 +81,21 @@ def large_tables(data: Path | None) -> Iterator[tuple[str, pl.DataFrame]]:
     yield "survey", survey_table()
     for name in ("discovery/ogle3", "other/kddcup99") if data else ():
         yield Path(name).name, pl.read_csv(f"{data}/{name}.csv.gz", infer_schema_length=None)
+
+
+def noisy_table(seed: int = 0, n_rows: int = 20_000, n_columns: int = 6, outliers: int = 30) -> pl.DataFrame:
+    """Three classes, with errors from 0.03 to 3 deviations of a column. The first rows are true outliers:
+    well measured, and with one value moved by 5 to 7 deviations of its class."""
+    rng = np.random.default_rng(seed)
+    parts = [tree_class(size, n_columns, rng) for size in halving_sizes(n_rows, 3)]
+    values, scale = np.hstack(parts), parts[0].std(axis=1)
+    errors = scale[:, None] * 0.03 * 100 ** rng.uniform(size=n_rows) * rng.uniform(0.8, 1.2, values.shape)
+    errors[:, :outliers] = 0.05 * scale[:, None]
+    moved = rng.integers(n_columns, size=outliers)
+    values[moved, np.arange(outliers)] += (
+        scale[moved] * rng.uniform(5, 7, outliers) * rng.choice([-1, 1], outliers)
+    )
+    values = values + errors * rng.normal(size=values.shape)
+    return pl.DataFrame(
+        {f"x{j}{end}": data[j] for j in range(n_columns) for end, data in (("", values), ("_err", errors))}
+    )

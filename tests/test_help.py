@@ -6,7 +6,8 @@ import pytest
 
 import anomalyhunter
 from anomalyhunter.hunt.describe.description import Condition, Description, Rule
-from anomalyhunter.hunt.explain.explanation import Edge, Explanation, Share
+from anomalyhunter.hunt.explain.edges import Edge
+from anomalyhunter.hunt.explain.explanation import Explanation, Share
 from anomalyhunter.hunt.export import Members
 from anomalyhunter.hunt.labels.checkpoints import Checkpoint, Difference
 from anomalyhunter.hunt.labels.label_table import ImportReport

@@ -25,6 +25,7 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
         ("--categories", "COLUMN", "model these as categories, even if they hold numbers"),
         ("--derive", "NAME=EXPRESSION", 'add a feature, such as "colour=u - g"'),
         ("--transform", "COLUMN=HOW", "auto, none, log or asinh"),
+        ("--errors", "ERROR=COLUMN", "take a column as the measurement error of another, such as dm=mag"),
         ("--missing", "COLUMN=VALUES", "values that mean missing, such as mag=99,-99; mag= for none"),
     ]:
         group.add_argument(flag, nargs="+", action="extend", metavar=metavar, help=text)
@@ -121,6 +122,8 @@ def choose_columns(table: "Table", arguments: argparse.Namespace) -> "Columns":
         editor.set_transform(*_pair(text, "--transform"))
     for text in arguments.missing or ():
         editor.set_missing(*_pair(text, "--missing"))
+    for text in arguments.errors or ():
+        editor.set_error_of(*_pair(text, "--errors"))
     if arguments.known:
         editor.set_role(arguments.known, Role.KNOWN)
     return editor.columns

@@ -14,15 +14,25 @@ class Rows:
     numeric: np.ndarray  # (n_numeric, n_rows) float32; NaN is missing
     codes: np.ndarray  # (n_categorical, n_rows) int32; -1 is missing
     complete: bool = False  # known to have no gap, which saves looking
+    errors: np.ndarray | None = None  # like `numeric`: measurement errors, with 0 for an exact value
 
     def __len__(self) -> int:
         return self.numeric.shape[1]
 
     def take(self, rows: np.ndarray | Sequence[int]) -> "Rows":
-        return Rows(self.numeric.take(rows, axis=1), self.codes.take(rows, axis=1))
+        errors = None if self.errors is None else self.errors.take(rows, axis=1)
+        return Rows(self.numeric.take(rows, axis=1), self.codes.take(rows, axis=1), errors=errors)
 
     def piece(self, start: int, stop: int) -> "Rows":
-        return Rows(self.numeric[:, start:stop].copy(), self.codes[:, start:stop].copy(), not len(self.gappy))
+        errors = None if self.errors is None else self.errors[:, start:stop].copy()
+        return Rows(
+            self.numeric[:, start:stop].copy(), self.codes[:, start:stop].copy(), not len(self.gappy), errors
+        )
+
+    @property
+    def exact(self) -> "Rows":
+        """The same values, without their measurement errors."""
+        return self if self.errors is None else Rows(self.numeric, self.codes, self.complete)
 
     @cached_property
     def gaps(self) -> np.ndarray:
@@ -38,11 +48,15 @@ class Rows:
         return np.flatnonzero(np.append(lacks_number, self.codes.min(axis=1, initial=0) < 0))
 
     def to_arrays(self, name: str) -> dict[str, np.ndarray]:
-        return {f"{name}.numeric": self.numeric, f"{name}.codes": self.codes}
+        errors = {} if self.errors is None else {f"{name}.errors": self.errors}
+        return {f"{name}.numeric": self.numeric, f"{name}.codes": self.codes, **errors}
 
     @staticmethod
     def join(parts: Sequence["Rows"]) -> "Rows":
+        """The errors are kept if all the parts have them."""
+        errors = [part.errors for part in parts if part.errors is not None]
         return Rows(
             np.ascontiguousarray(np.concatenate([part.numeric for part in parts], axis=1)),
             np.ascontiguousarray(np.concatenate([part.codes for part in parts], axis=1)),
+            errors=np.ascontiguousarray(np.hstack(errors)) if len(errors) == len(parts) else None,
         )

@@ -20,6 +20,8 @@ from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.hunt.hunt import Hunt
+from anomalyhunter.tables.uncertainties import errors_of
+from anomalyhunter.words import error_words
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -117,6 +119,8 @@ class _Values(QAbstractTableModel):
         as_read = exact(source_column(hunt, name)[row : row + 1])[0][:_LONGEST_SHOWN]
         if hunt.frame[name][row] is None:
             return f"missing ({as_read})" if as_read else "missing"
+        if errors := errors_of(name, hunt.frame[row], hunt.columns):
+            as_read += error_words(errors.below[0], errors.above[0])
         return f"{as_read} {hunt.table.units.get(name, '')}".rstrip()
 
     def _take_hunt(self) -> None:

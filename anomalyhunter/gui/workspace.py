@@ -23,6 +23,7 @@ from anomalyhunter.gui.ranking.panel import RankingPanel
 from anomalyhunter.gui.ranking.query import Query, Show
 from anomalyhunter.gui.rounds import RoundRunner
 from anomalyhunter.gui.state import State
+from anomalyhunter.hunt.explain.finding import Finding
 
 _Area = Qt.DockWidgetArea
 _PLACES = (  # each line is one set of tabs: its side, its share of the height, its docks
@@ -38,6 +39,7 @@ class Workspace(QMainWindow):
     def __init__(self, state: State, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowFlags(Qt.WindowType.Widget)
+        self._state = state
         self._had_pictures = False
         self._afloat: list[Dock] = []  # put away while the workspace is hidden
         self.rounds = RoundRunner(state, self)
@@ -48,7 +50,7 @@ class Workspace(QMainWindow):
         self.ranking = RankingPanel(state, self.rounds, self.pictures)
         self.labels = LabelPanel(state, self.marking, self.more_like)
         self.object = ObjectPanel(state)
-        self.explanation = ExplanationPanel(state)
+        self.explanation = ExplanationPanel(state, self.pictures)
         self.scatter = ScatterPanel(state)
         self.model = ModelPanel(state)
         self.rules = RulePanel(state)
@@ -140,9 +142,16 @@ class Workspace(QMainWindow):
         ):
             chosen.connect(self.docks["Scatterplot"].present)
             chosen.connect(draw)
+        self.explanation.finding_chosen.connect(self._show_finding)
         self.marking.finished_with_row.connect(self.ranking.view.move_on)
         self.labels.finished.connect(self._return_to_list)
         self.pictures.changed.connect(self._follow_pictures)
+
+    def _show_finding(self, finding: Finding) -> None:
+        if (row := self._state.current_row) is not None:
+            self.ranking.listing.ask(Query(Show.COMPARED, rows=tuple(dict.fromkeys([row, *finding.rows]))))
+            self.docks["Scatterplot"].present()
+            self.scatter.show_finding(finding)
 
     def _fit_titles(self) -> None:
         for dock in self.docks.values():

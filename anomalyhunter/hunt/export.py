@@ -25,11 +25,10 @@ _DESCRIPTIONS = {
     "labels": "The expert's classes",
     "model_class": "The class that the model assigns",
     "class_probability": "The model's probability for that class",
-    "reason": "What is unusual about the row",
+    "reason": "Why the row was picked, and what is unusual about it",
     "starred": "Starred by the expert",
     "note": "The expert's note",
 }
-_REASONS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,7 @@ def _added_columns(marks: Marks, newest: Round, rows: np.ndarray, progress: Prog
         "class_probability": pl.Series(
             np.where(row_class >= 0, newest.class_probability[rows], np.nan)
         ).fill_nan(None),
-        "reason": _reasons(newest, rows, progress),
+        "reason": reasons(newest, rows, progress),
     }
     if marks.starred_rows:
         added["starred"] = np.isin(rows, list(marks.starred_rows))
@@ -138,14 +137,6 @@ def _looked_up(keys: pl.Series, texts: Mapping[int, str]) -> pl.Series:
     return (
         keys.cast(pl.Int64).replace_strict(known, found, default=None, return_dtype=pl.String).cast(pl.String)
     )
-
-
-def _reasons(newest: Round, rows: np.ndarray, progress: Progress) -> pl.Series:
-    pieces = [pl.Series(dtype=pl.String)]
-    for start in range(0, len(rows), _REASONS_AT_ONCE):
-        progress(start / len(rows), "Putting the reasons into words")
-        pieces.append(reasons(newest, rows[start : start + _REASONS_AT_ONCE]))
-    return pl.concat(pieces)
 
 
 def _free_names(ours: list[str], theirs: list[str]) -> dict[str, str]:

@@ -15,6 +15,7 @@ from anomalyhunter.hunt.apply.frozen_model import FrozenModel
 from anomalyhunter.hunt.apply.new_data import ListRequest, score_new_data
 from anomalyhunter.hunt.describe.description import Description, describe_class
 from anomalyhunter.hunt.explain.explanation import Explanation, explain
+from anomalyhunter.hunt.explain.similar import nearest_rows
 from anomalyhunter.hunt.export import Members, Selection, write_list
 from anomalyhunter.hunt.labelling import Labelling
 from anomalyhunter.hunt.labels.validation import NameOrId, OneOrMoreRows, Row, checked_count, checked_row
@@ -75,10 +76,14 @@ class Hunt(Labelling):
             keeper.record = keeper.record.with_known_classes(frame)
         if fit := keeper.record.fit:
             try:
-                self.round = fit.round_on(frame, self.columns, progress)
+                self.round = fit.round_on(frame, self.columns, progress, self.table.units)
             except ValueError:
                 self._opening_notices += (MODEL_LOST,)
-        self.features = self.round.features if self.round else build_features(frame, self.columns, progress)
+        self.features = (
+            self.round.features
+            if self.round
+            else build_features(frame, self.columns, progress, self.table.units)
+        )
 
     @classmethod
     def from_table(
@@ -256,8 +261,8 @@ class Hunt(Labelling):
         A hunt on the candidates of a larger table keeps its model, and cannot change its features.
         """
         frame, fit = prepared(self.table.raw, columns), self._store.record.fit_kept_with(columns)
-        kept = fit.round_on(frame, columns, progress) if fit else None
-        features = kept.features if kept else build_features(frame, columns, progress)
+        kept = fit.round_on(frame, columns, progress, self.table.units) if fit else None
+        features = kept.features if kept else build_features(frame, columns, progress, self.table.units)
         with self._store.lock:
             is_new = with_role(columns, Role.KNOWN) != with_role(self.columns, Role.KNOWN)
             record = replace(self._store.record, columns=tuple(columns), fit=fit, history=self._history)
@@ -350,9 +355,14 @@ class Hunt(Labelling):
         return self._newest().table_classes.doubts
 
     def explain(self, row: Row) -> Explanation:
-        """Why a row is odd. Print the result, or read its `sentence`. Runs a round if there is none."""
+        """Why a row is odd. Print it, or read its `sentence` and `findings`. It may run the first round."""
         position = checked_row(row, self.frame.height)
         return explain(self._newest(), position)
+
+    def similar(self, row: Row, count: int = 10) -> list[int]:
+        """Return the `count` other rows nearest to `row` in the features, nearest first, labelled or not."""
+        position, count = checked_row(row, self.frame.height), checked_count(count, "The number of rows")
+        return nearest_rows(self.features, position, count)[0].tolist()
 
     def describe(self, which: NameOrId, progress: Progress = silent) -> Description:
         """Short rules that select the `members` of a class, given by name or id: see `.text` and `.sql`."""

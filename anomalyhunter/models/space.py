@@ -70,7 +70,12 @@ class Space:
 
     def stored_rows(self, arrays: dict[str, np.ndarray], name: str) -> Rows:
         """The inverse of `Rows.to_arrays`. Checked, since kernels do not check their indices."""
-        rows = Rows(arrays[f"{name}.numeric"], arrays[f"{name}.codes"])
+        rows = Rows(arrays[f"{name}.numeric"], arrays[f"{name}.codes"], errors=arrays.get(f"{name}.errors"))
+        if rows.errors is not None and (rows.errors.shape, rows.errors.dtype) != (
+            rows.numeric.shape,
+            np.float32,
+        ):
+            raise ValueError("the stored errors do not match their rows")
         n, found = (
             rows.numeric.shape[-1],
             (rows.numeric.shape, rows.numeric.dtype, rows.codes.shape, rows.codes.dtype),

@@ -26,6 +26,7 @@ class Role(StrEnum):
     PICTURE = "picture"
     IGNORED = "ignored"
     KNOWN = "known"  # classes, which are taken as labels
+    ERROR = "error"  # one standard deviation of another column's measurements
 
 
 MODELLED = (Role.FEATURE, Role.CATEGORY)
@@ -43,6 +44,7 @@ class Column:
     expression: str | None = None  # how a derived column is worked out
     angle_unit: str = "degrees"  # of a right ascension or declination; one of ANGLE_UNITS
     why: str = field(default="", compare=False)  # the reason for a guessed role
+    error_of: str | None = None  # the column that an error belongs to
 
     def to_json(self) -> dict[str, Any]:
         """As a .hunt file holds it."""
@@ -101,13 +103,14 @@ def _one_spelling(text: pl.Series) -> pl.Series:
 
 
 def needed_columns(columns: Columns) -> Columns:
-    """The features and categories, and as ignored columns whatever else they are derived from."""
+    """The features and categories; as ignored columns, whatever they are derived from; and their errors."""
     needed = {column.name for column in columns if column.role in MODELLED}
     for column in reversed(columns):  # an expression reads only derived columns that come before it
         if column.name in needed and column.expression is not None:
             needed.update(columns_in(column.expression))
+    needed |= {column.name for column in columns if column.role == Role.ERROR and column.error_of in needed}
     return tuple(
-        column if column.role in MODELLED else replace(column, role=Role.IGNORED)
+        column if column.role in (*MODELLED, Role.ERROR) else replace(column, role=Role.IGNORED)
         for column in columns
         if column.name in needed
     )

@@ -18,7 +18,7 @@ _CACHE_BYTES = 1 << 19  # rows are turned into columns in blocks that stay in th
 
 
 def from_astropy(table: Any) -> Table:
-    columns, units, descriptions = {}, {}, {}
+    columns, units, descriptions, ucds = {}, {}, {}, {}
     for name, column in table.columns.items():
         if hasattr(column, "icrs"):  # a SkyCoord
             for axis in ("ra", "dec"):
@@ -28,7 +28,8 @@ def from_astropy(table: Any) -> Table:
         columns[name] = series(_bare(column))
         units[name] = str(getattr(column, "unit", None) or "").strip("-")
         descriptions[name] = column.info.description or ""
-    return Table(pl.DataFrame(columns), units, descriptions)
+        ucds[name] = str((column.info.meta or {}).get("ucd") or "")
+    return Table(pl.DataFrame(columns), units, descriptions, ucds=ucds)
 
 
 def from_pandas(frame: Any) -> Table:

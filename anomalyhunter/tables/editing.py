@@ -16,6 +16,7 @@ from anomalyhunter.tables.columns import (
     prepared,
     with_role,
 )
+from anomalyhunter.tables.error_columns import value_named_by
 from anomalyhunter.tables.expressions import columns_in
 from anomalyhunter.tables.guessing import modelled_role
 from anomalyhunter.tables.known_classes import distinct_classes
@@ -60,11 +61,39 @@ class ColumnEditor:
                     "Make it a category, or ignore it."
                 )
             self._change(name, angle_unit=unit or "degrees")
+        if role == Role.ERROR:
+            self.set_error_of(name, self._likely_value(name))
         if role == Role.KNOWN:
             distinct_classes(self.values(name, self._table.raw))
         if role in SINGLE and (other := with_role(self.columns, role)):
             self._change(other.name, role=Role.IGNORED, why=f"Replaced by {name}")
-        self._change(name, role=role, why=_BY_USER)
+        error_of = self._column(name).error_of if role == Role.ERROR else None
+        self._change(name, role=role, why=_BY_USER, error_of=error_of)
+
+    def set_error_of(self, name: str, value: str) -> None:
+        """Makes a column the measurement error of another. Two of them are its lower and its upper error."""
+        if self._column(value).role == Role.ERROR or name == value:
+            raise HuntError(f'"{value}" is an error itself. Choose the column that "{name}" is the error of.')
+        for needed in (name, value):
+            values = self.values(needed, self.sample)
+            if values.count() and not as_numbers(values).count():
+                raise HuntError(f'"{needed}" holds no numbers. An error and its value both need them.')
+        if len(others := [c.name for c in self.columns if c.error_of == value and c.name != name]) > 1:
+            raise HuntError(f'"{value}" has two errors already: {listed(others)}. Ignore one of them first.')
+        self._change(name, role=Role.ERROR, why=_BY_USER, error_of=value)
+
+    def _likely_value(self, error: str) -> str:
+        """The column that the name suggests, or else the nearest feature, on the left if there is one."""
+        names = list(self._columns)
+        at, taken = names.index(error), [column.error_of for column in self.columns]
+        nearest = (
+            name
+            for name in [*reversed(names[:at]), *names[at + 1 :]]
+            if self._columns[name].role == Role.FEATURE and taken.count(name) < 2
+        )
+        if value := value_named_by(error, names) or next(nearest, None):
+            return value
+        raise HuntError(f'There is no other feature for "{error}" to be the error of.')
 
     def modelled_role(self, name: str) -> Role:
         """Feature or category: what suits the column once the user wants the model to use it."""
@@ -103,6 +132,8 @@ class ColumnEditor:
         if users := [column.name for column in self.columns if name in columns_in(column.expression or "")]:
             raise HuntError(f'"{name}" is needed for {listed(users)}. Remove that first.')
         del self._columns[name]
+        for error in (column.name for column in self.columns if column.error_of == name):
+            self.set_role(error, Role.IGNORED)
 
     def values(self, name: str, rows: pl.DataFrame) -> pl.Series:
         """A column as the hunt will see it, in some rows of the table."""

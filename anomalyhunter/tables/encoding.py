@@ -8,10 +8,12 @@ import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.tables.transforms import Transform, choose_transform
+from anomalyhunter.tables.uncertainties import Errors
 
 MOST_LEVELS = 128  # rarer values of a category share one level
 
 _SAMPLE_ROWS = 8000
+_LARGEST_ERROR = 100.0  # in standard deviations
 _LIMIT = 1e6  # in standard deviations: squares of more would overflow float32
 
 
@@ -26,6 +28,7 @@ class NumericFeature:
     step: float  # how far a typical row's value is from the next distinct value
     low: float
     high: float
+    usual_error: float = 0.0  # stands in for a missing measurement error
 
     @classmethod
     def learn(cls, column: pl.Series, transform_name: str) -> Self | None:
@@ -59,6 +62,13 @@ class NumericFeature:
         standard /= self.scale
         standard[np.isinf(values)] = np.nan
         return np.clip(standard, -_LIMIT, _LIMIT, out=standard)
+
+    def standard_errors(self, column: pl.Series, errors: Errors) -> np.ndarray:
+        """Each value's error on the side toward the median, where the other rows are. NaN if it has none."""
+        values = _numbers(column)
+        standard = self.standard(values)
+        moved = self.standard(np.where(standard > 0, values - errors.below, values + errors.above))
+        return np.minimum(np.abs(moved - standard), _LARGEST_ERROR)
 
     def original(self, standard: np.ndarray) -> np.ndarray:
         """To the user's units."""

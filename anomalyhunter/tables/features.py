@@ -1,7 +1,8 @@
 """The feature matrix: the columns that the model sees, as plain arrays."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -9,9 +10,10 @@ import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress, silent, span
-from anomalyhunter.tables.columns import Columns, Role, with_role
+from anomalyhunter.tables.columns import Column, Columns, Role, with_role
 from anomalyhunter.tables.encoding import MOST_LEVELS, CategoricalFeature, NumericFeature
 from anomalyhunter.tables.transforms import Transform
+from anomalyhunter.tables.uncertainties import errors_of
 
 _PIECE_ROWS = 1 << 17  # keeps the float64 intermediates in the cache
 
@@ -28,8 +30,8 @@ class Encoding:
         """Of the features, in the order of their numbers."""
         return tuple(f.name for f in self.numeric) + tuple(f.name for f in self.categorical)
 
-    def encode(self, frame: pl.DataFrame, progress: Progress = silent) -> "Features":
-        """The features of any prepared frame that has these columns."""
+    def encode(self, frame: pl.DataFrame, progress: Progress = silent, columns: Columns = ()) -> "Features":
+        """The features of any prepared frame that has them. `columns` say which have measurement errors."""
         if absent := [name for name in self.names if name not in frame.columns]:
             raise HuntError(f"The table lacks {', '.join(absent)}, which the model needs. Add or rename it.")
         numeric = np.empty((len(self.numeric), frame.height), np.float32)
@@ -41,7 +43,16 @@ class Encoding:
         codes = np.empty((len(self.categorical), frame.height), np.int32)
         for position, category in enumerate(self.categorical):
             codes[position] = category.encode(frame[category.name])
-        return Features(self, numeric, codes, frame)
+        return Features(self, numeric, codes, frame, columns=columns, errors=self._errors(frame, columns))
+
+    def _errors(self, frame: pl.DataFrame, columns: Columns) -> np.ndarray | None:
+        found = None
+        for position, feature in enumerate(self.numeric if with_role(columns, Role.ERROR) else ()):
+            if errors := errors_of(feature.name, frame, columns):
+                found = np.zeros((len(self.numeric), frame.height), np.float32) if found is None else found
+                standard = feature.standard_errors(frame[feature.name], errors)
+                found[position] = np.nan_to_num(standard, nan=feature.usual_error)
+        return found
 
     def to_json(self) -> str:
         """As a .hunt file holds it."""
@@ -68,12 +79,19 @@ class Features:
     codes: np.ndarray  # (n_categorical, n_rows) int32; -1 is missing
     frame: pl.DataFrame
     notices: tuple[str, ...] = ()
-    known_column: str | None = None  # of classes, which are taken as labels
+    columns: Columns = ()
+    errors: np.ndarray | None = None  # like `numeric`: measurement errors, with 0 for an exact value
+    units: Mapping[str, str] = field(default_factory=dict)
 
-    def with_known(self, columns: Columns) -> "Features":
-        """With the column of known classes that `columns` name, if they name one."""
-        column = with_role(columns, Role.KNOWN)
-        return replace(self, known_column=column.name if column else None)
+    @property
+    def known_column(self) -> str | None:
+        """The column of classes that are taken as labels."""
+        return column.name if (column := with_role(self.columns, Role.KNOWN)) else None
+
+    @property
+    def id_column(self) -> str | None:
+        """The column that names the rows."""
+        return column.name if (column := with_role(self.columns, Role.ID)) else None
 
     @property
     def n_rows(self) -> int:
@@ -81,7 +99,9 @@ class Features:
         return self.frame.height
 
 
-def build_features(frame: pl.DataFrame, columns: Columns, progress: Progress = silent) -> Features:
+def build_features(
+    frame: pl.DataFrame, columns: Columns, progress: Progress = silent, units: Mapping[str, str] | None = None
+) -> Features:
     """Learn the encoding of a prepared frame, and apply it."""
     chosen = [column for column in columns if column.role in (Role.FEATURE, Role.CATEGORY)]
     if not chosen:
@@ -92,7 +112,7 @@ def build_features(frame: pl.DataFrame, columns: Columns, progress: Progress = s
     for column in chosen:
         progress(0.5 * len(learnt) / len(chosen), "Measuring the columns")
         if column.role == Role.FEATURE:
-            learnt[column.name] = NumericFeature.learn(frame[column.name], column.transform)
+            learnt[column.name] = _numeric_feature(frame, column, columns)
         else:
             learnt[column.name] = CategoricalFeature.learn(frame[column.name])
     encoding = Encoding(
@@ -101,7 +121,7 @@ def build_features(frame: pl.DataFrame, columns: Columns, progress: Progress = s
     )
     if not encoding.names:
         raise HuntError("Every feature has the same value in all rows. Choose columns whose values differ.")
-    encoded = encoding.encode(frame, span(progress, 0.5, 1))
+    encoded = encoding.encode(frame, span(progress, 0.5, 1), columns)
     notices = [
         f"Only the {MOST_LEVELS - 1} commonest values of {category.name} are told apart."
         for category, codes in zip(encoding.categorical, encoded.codes, strict=True)
@@ -109,4 +129,13 @@ def build_features(frame: pl.DataFrame, columns: Columns, progress: Progress = s
     ]
     if constant := [name for name, feature in learnt.items() if feature is None]:
         notices.append(f"Left out of the model, as their values never differ: {', '.join(constant)}.")
-    return Features(encoding, encoded.numeric, encoded.codes, frame, tuple(notices)).with_known(columns)
+    return replace(encoded, notices=tuple(notices), units=units or {})
+
+
+def _numeric_feature(frame: pl.DataFrame, column: Column, columns: Columns) -> NumericFeature | None:
+    feature = NumericFeature.learn(frame[column.name], column.transform)
+    if feature is None or (errors := errors_of(column.name, frame, columns)) is None:
+        return feature
+    standard = feature.standard_errors(frame[column.name], errors)
+    given = standard[~np.isnan(standard)]
+    return replace(feature, usual_error=float(np.median(given))) if len(given) else feature

@@ -8,6 +8,7 @@ import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.tables.columns import MODELLED, SINGLE, Column, Columns, Role
+from anomalyhunter.tables.error_columns import guess_errors
 from anomalyhunter.tables.expressions import evaluate
 from anomalyhunter.tables.identifiers import counts_rows, guess_id, is_identifier
 from anomalyhunter.tables.known_classes import HOLDS_CLASSES
@@ -56,6 +57,7 @@ def guess_columns(
         values.name: _by_values(values, sample[values.name], table.descriptions.get(values.name, ""))
         for values in frame
     }
+    columns |= guess_errors(table, sample)
     columns |= _survey_columns(sample.drop(excluded), table.units)
     columns |= {name: Column(name, Role.IGNORED, why="Left out by you") for name in excluded}
     if chosen is not None:

@@ -22,6 +22,7 @@ class Table:
     path: Path | None = None
     options: ReadOptions = field(default_factory=ReadOptions)  # read the file the same way again
     title: str = ""  # of a table that has no path
+    ucds: Mapping[str, str] = field(default_factory=dict)  # the IVOA's words for what a column holds
 
     @cached_property
     def sentinels(self) -> dict[str, tuple[Value, ...]]:

@@ -33,6 +33,7 @@ def tidied(table: Table, lengths: Mapping[str, int] | None = None) -> Table:
         table,
         raw=_without_nan(frame),
         units={name: table.units[origin] for name, origin in origins.items() if table.units.get(origin)},
+        ucds={name: table.ucds[origin] for name, origin in origins.items() if table.ucds.get(origin)},
         descriptions={
             name: " ".join(table.descriptions[origin].split())
             for name, origin in origins.items()

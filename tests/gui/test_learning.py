@@ -66,3 +66,14 @@ def test_the_column_dialog_offers_known_classes_and_the_list_shows_the_doubted(u
     assert user.rows == [3]
     (entry,) = entries(user.hunt, user.hunt.round, [], user.rows)
     assert entry.verdict.startswith("Known: galaxy · Model: star")
+
+
+def test_a_click_on_a_finding_lists_and_plots_its_rows(expert, qtbot):
+    workspace, row = expert.window.workspace, expert.state.current_row
+    finding, listing = expert.state.hunt.explain(row).findings[0], workspace.ranking.listing
+    workspace.explanation.refresh()
+    qtbot.waitUntil(lambda: bool(workspace.explanation.finding_buttons))
+    workspace.explanation.finding_buttons[0].click()
+    qtbot.waitUntil(lambda: listing.rows.tolist() == [row, *finding.rows])
+    assert workspace.scatter.chooser.choice.y == finding.column
+    assert expert.state.selection.tolist() == [row]  # so that a key labels no other

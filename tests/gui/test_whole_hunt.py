@@ -28,7 +28,9 @@ def test_three_rounds_on_a_sample_by_keyboard_then_explanation_plot_and_export(u
     assert user.hunt.labels == given
 
     explanation = user.workspace.explanation
-    assert explanation.sentence.text().split() == user.hunt.explain(user.state.current_row).sentence.split()
+    assert (
+        explanation.finding_buttons[0].accessibleName() in user.hunt.explain(user.state.current_row).sentence
+    )
     edge = explanation.edge_buttons[0].edge
     user.workspace.docks["Progress"].present()
     click(explanation.edge_buttons[0])

@@ -36,6 +36,8 @@ class ColumnDetails(QWidget):
         self.angle_unit = self._choice(
             ((unit, unit.capitalize()) for unit in ANGLE_UNITS), editor.set_angle_unit
         )
+        self.error_of = self._choice((), editor.set_error_of)
+        self.error_of.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.missing = QLineEdit()
         self.missing.setToolTip(
             tooltip("Values that mean “missing”, with commas between them.\nDelete one if it is real.")
@@ -47,6 +49,7 @@ class ColumnDetails(QWidget):
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._form.addRow("&Role", self.role)
         self._form.addRow("&Transform", self.transform)
+        self._form.addRow("&Of", self.error_of)
         self._form.addRow("&Unit", self.angle_unit)
         self._form.addRow("&Missing", self.missing)
         self._form.addRow(self.remove)
@@ -61,10 +64,16 @@ class ColumnDetails(QWidget):
         _show_common(self.role, roles)
         _show_common(self.transform, {column.transform for column in columns})
         _show_common(self.angle_unit, {column.angle_unit for column in columns})
+        self.error_of.clear()
+        for other in self._editor.columns if roles == {Role.ERROR} else ():
+            if other.role != Role.ERROR:
+                self.error_of.addItem(other.name, other.name)
+        _show_common(self.error_of, {column.error_of for column in columns})
         missing = {missing_text(column) for column in columns}
         self.missing.setPlaceholderText("Various" if len(missing) > 1 else "Such as -99, 9999")
         self.missing.setText(missing.pop() if len(missing) == 1 else "")
         self._form.setRowVisible(self.transform, roles == {Role.FEATURE})
+        self._form.setRowVisible(self.error_of, roles == {Role.ERROR})
         self._form.setRowVisible(self.angle_unit, bool(roles) and roles <= {Role.RA, Role.DEC})
         self._form.setRowVisible(self.remove, bool(columns) and all(column.expression for column in columns))
 

@@ -19,6 +19,7 @@ ROOT = QModelIndex()
 ROLE_NAMES = {
     Role.FEATURE: "Feature",
     Role.CATEGORY: "Category",
+    Role.ERROR: "Error",
     Role.ID: "ID",
     Role.RA: "Right ascension",
     Role.DEC: "Declination",
@@ -89,6 +90,8 @@ class ColumnList(QAbstractTableModel):
         role = ROLE_NAMES[column.role]
         if column.role == Role.FEATURE and column.transform != "auto":
             role += ", as it is" if column.transform == "none" else f", {column.transform}"
+        if column.role == Role.ERROR:
+            role += f" of {column.error_of}"
         is_angle = column.role in (Role.RA, Role.DEC)
         unit = column.angle_unit if is_angle else self._table.units.get(column.name, "")
         about = f"= {column.expression}" if column.expression else self._table.descriptions.get(column.name)

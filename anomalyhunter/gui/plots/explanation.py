@@ -1,4 +1,4 @@
-"""Why the current row is odd: a sentence, then the components that share it and the edges it strains."""
+"""Why the current row is odd: what the table shows, its nearest rows, and what the model expected."""
 
 from functools import partial
 from math import sqrt
@@ -8,12 +8,16 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLayout, QPushButton, QSizePolicy, QWidget
 
 from anomalyhunter.gui.controls import ShortLabel, across, down, empty, safely, scrolling
+from anomalyhunter.gui.pictures.provider import Pictures
 from anomalyhunter.gui.plots.marks import faded
+from anomalyhunter.gui.plots.neighbours import MOST_NEIGHBOURS, NeighbourStrip
 from anomalyhunter.gui.plots.panel import Panel
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.hunt.explain.explanation import Edge, Explanation, Share, explain
+from anomalyhunter.hunt.explain.edges import Edge
+from anomalyhunter.hunt.explain.explanation import Explanation, Share, explain
+from anomalyhunter.hunt.explain.finding import Finding
 from anomalyhunter.hunt.round.round import Round
 
 _FULL_SCALE = 6.0  # deviations from the middle of a gauge to its end
@@ -22,31 +26,44 @@ _NOTABLE = 2.0  # deviations
 
 class ExplanationPanel(Panel):
     edge_chosen = Signal(str, str, int)  # x, y and the component
+    finding_chosen = Signal(Finding)
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, pictures: Pictures) -> None:
         super().__init__(state)
-        self.sentence = plain_label(role="heading", wrap=True, selectable=True)
+        self.remark = plain_label(wrap=True)  # what the sentence says beside its findings
+        self.neighbours = NeighbourStrip(state, pictures)
+        self.finding_buttons: list[QPushButton] = []
+        self._main, self._further = down(spacing=3), down(spacing=3)
         self.standing = plain_label(role="muted", wrap=True)
         self.edge_buttons: list[EdgeButton] = []
         self._shares = down(spacing=3)
-        self._area = scrolling(down(self.sentence, self.standing, self._shares, None, margin=4, spacing=4))
+        table = self._main, self.remark
+        nearest = plain_label("Nearest rows", role="muted"), self.neighbours
+        model = plain_label("What the model expects", role="heading"), self._shares
+        self._area = scrolling(
+            down(*table, *nearest, self._further, self.standing, *model, None, margin=4, spacing=4)
+        )
         self._area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.sentence.setMinimumWidth(1)  # or one long name would widen the page
+        self.standing.setMinimumWidth(1)  # or one long name would widen the page
         self.body.addWidget(self._area)
         state.round_changed.connect(self.invalidate)
         state.current_changed.connect(self.invalidate)
 
     def refresh(self) -> None:
-        round, row = self.state.round, self.state.current_row
-        if round is None:
+        hunt, round, row = self.state.hunt, self.state.round, self.state.current_row
+        if hunt is None or round is None:
             self.say("Once there are hints, this panel says what is unusual about each row.")
         elif row is None:
             self.say("Select a row to see what is unusual about it.")
         else:
-            self.worker.start(lambda progress: explain(round, row), partial(self._show, round))
+            self.worker.start(
+                lambda progress: (explain(round, row), hunt.similar(row, MOST_NEIGHBOURS)),
+                lambda found: self._show(round, *found),
+            )
 
-    def _show(self, round: Round, explanation: Explanation) -> None:
-        self.sentence.setText(_unbroken(explanation.sentence))
+    def _show(self, round: Round, explanation: Explanation, neighbours: list[int]) -> None:
+        self._show_findings(explanation)
+        self.neighbours.show_rows(neighbours)
         standing = f"In the list: {explanation.why}."
         if missing := explanation.missing:
             named = ", ".join(missing[:8]) + (f" and {len(missing) - 8} more" if len(missing) > 8 else "")
@@ -58,6 +75,21 @@ class ExplanationPanel(Panel):
             self._add_share(round, share)
         self._area.verticalScrollBar().setValue(0)
         self.show_body()
+
+    def _show_findings(self, explanation: Explanation) -> None:
+        empty(self._main)
+        empty(self._further)
+        self.finding_buttons, remark = [], explanation.sentence
+        for finding in explanation.findings:
+            card = _Card(
+                finding.text, "Show the rows that this speaks of", "" if self.finding_buttons else "heading"
+            )
+            card.clicked.connect(partial(self.finding_chosen.emit, finding))
+            (self._main if finding.text in remark else self._further).addWidget(card)
+            remark = remark.replace(finding.text, "").strip()
+            self.finding_buttons.append(card)
+        self.remark.setText(remark)
+        self.remark.setVisible(bool(remark))
 
     def _add_share(self, round: Round, share: Share) -> None:
         self._shares.addWidget(_ShareLine(share, theme.class_colour(round.component_class(share.component))))
@@ -102,22 +134,31 @@ class _ShareLine(QWidget):
                 painter.drawRoundedRect(bar.adjusted(0, 0, (share - 1) * bar.width(), 0), 3, 3)
 
 
-class EdgeButton(QPushButton):
-    """An edge in words, beside a gauge of how far the value lies from what was expected."""
+class _Card(QPushButton):
+    """A button whose words wrap."""
 
-    def __init__(self, edge: Edge) -> None:
+    def __init__(self, text: str, tip: str, role: str = "", right_margin: int = 8) -> None:
         super().__init__()
-        self.setAccessibleName(edge.text)
-        self.setToolTip("Plot this. The dot is the row; the band is what is usual.")
-        self.edge = edge
+        self.setAccessibleName(text)
+        self.setToolTip(tip)
         self.setProperty("role", "card")
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._words = across(plain_label(_unbroken(edge.text), wrap=True))
-        self._words.setContentsMargins(8, 4, 88, 4)
-        self._words.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
-        self.setLayout(self._words)
+        words = across(plain_label(_unbroken(text), role=role, wrap=True))
+        words.setContentsMargins(8, 4, right_margin, 4)
+        words.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
+        self.setLayout(words)
+
+
+class EdgeButton(_Card):
+    """An edge in words, beside a gauge of how far the value lies from what was expected."""
+
+    def __init__(self, edge: Edge) -> None:
+        super().__init__(
+            edge.text, "Plot this. The dot is the row; the band is what is usual.", right_margin=88
+        )
+        self.edge = edge
 
     @safely
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -29,6 +29,7 @@ class Emphasis:
     hints: Sequence[int] = ()
     boxes: Sequence[Box] = ()
     boxes_name: str = ""
+    compared: Sequence[int] = ()  # they take the place of the hints
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +83,13 @@ def figure_of(layers: Layers, emphasis: Emphasis) -> Figure:
     if scene.line:
         marks.append(Line(*scene.line, faded(colours.text, 0.75), 1.5, dashed=True))
         keys.append(LegendEntry(f"trend of {scene.line_name}", "dashes", (QColor(colours.text),)))
-    if hints := list(emphasis.hints):
+    if compared := list(emphasis.compared):
+        marks.append(Rings(x[compared], y[compared], QColor(colours.text), size=7))
+        keys.insert(0, LegendEntry("compared rows", "ring", (QColor(colours.text),)))
+    elif hints := list(emphasis.hints):
         marks.append(Rings(x[hints], y[hints], QColor(colours.text)))
         keys.insert(0, LegendEntry("hints", "ring", (QColor(colours.text),)))
+    marks += [Line(*bar, QColor(colours.high), 3) for bar in scene.error_bars]
     if (row := emphasis.current) is not None:
         marks.append(Target(x[row], y[row], QColor(colours.high), QColor(colours.background)))
         words = "this row" if np.isfinite(x[row] + y[row]) else "this row has no place here"

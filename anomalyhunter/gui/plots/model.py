@@ -11,7 +11,7 @@ from anomalyhunter.gui.plots.panel import Panel, choice_box
 from anomalyhunter.gui.plots.tree import TreePicture
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.hunt.explain.explanation import tree_edges
+from anomalyhunter.hunt.explain.edges import tree_edges
 from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.words import counted
 

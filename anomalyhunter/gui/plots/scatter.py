@@ -1,5 +1,6 @@
 """Any two columns against each other."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,10 @@ from anomalyhunter.gui.plots.selection_bar import SelectionBar
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.gui.worker import error_message
+from anomalyhunter.hunt.explain.finding import Finding
 from anomalyhunter.tables.columns import Role
+
+_MOST_RINGED = 300
 
 
 class ScatterPanel(Panel):
@@ -26,6 +30,7 @@ class ScatterPanel(Panel):
         super().__init__(state)
         self._stage: Stage | None = None
         self._rule: ClassRule | None = None
+        self._compared: Sequence[int] = ()
         self._picking = False  # the selection is being changed from the plot itself
         self.chooser, self.cloud, self.bar = PlotControls(), Cloud(state), SelectionBar(state)
         self.bar.hide()
@@ -63,6 +68,12 @@ class ScatterPanel(Panel):
             x=x, y=y, sky=False, telling=False, component=component, colour="membership", colour_column=""
         )
 
+    def show_finding(self, finding: Finding) -> None:
+        """Ring the rows of a finding, until another row is selected."""
+        choice, self._compared = self.chooser.choice, finding.rows[:_MOST_RINGED]
+        x = finding.partner or (choice.x if choice.x != finding.column else choice.y)
+        self.chooser.choose(x=x, y=finding.column, sky=False, telling=False)
+
     def show_rule(self, rule: ClassRule) -> None:
         """Draw a class's rules on their two most important columns. They stay until Auto is turned on."""
         choice = self.chooser.choice
@@ -83,7 +94,7 @@ class ScatterPanel(Panel):
 
     def _show(self, scene: Scene) -> None:
         self.chooser.show_scene(scene)
-        emphasis = Emphasis(self.state.current_row, self.state.hints)
+        emphasis = Emphasis(self.state.current_row, self.state.hints, compared=self._compared)
         if rule := self._rule:
             emphasis = replace(
                 emphasis, boxes=rule.boxes(scene.x, scene.y), boxes_name=f"rule for {rule.name}"
@@ -101,7 +112,7 @@ class ScatterPanel(Panel):
 
     def _start(self) -> None:
         self.cloud.forget()
-        self._rule = None
+        self._rule, self._compared = None, ()
         self._stage = Stage(self.state.hunt) if self.state.hunt else None
         if self.state.hunt:
             self.chooser.start(self.state.hunt)
@@ -112,6 +123,7 @@ class ScatterPanel(Panel):
 
     def _follow(self) -> None:
         """The axes never change under a click on the plot itself."""
+        self._compared = ()
         if self._picking:
             self.chooser.choose(telling=False)
         else:

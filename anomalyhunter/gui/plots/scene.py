@@ -1,5 +1,6 @@
 """From what the user chose to plot to the arrays that are plotted. The work is done off the GUI thread."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
@@ -9,12 +10,14 @@ import numpy as np
 from anomalyhunter.gui.plots import colouring
 from anomalyhunter.gui.plots.coordinates import Coordinate, coordinate, extent, sky_coordinates
 from anomalyhunter.gui.plots.ruler import Scale
-from anomalyhunter.hunt.explain.explanation import held_against, regression_line, telling_pair
+from anomalyhunter.hunt.explain.edges import regression_line
+from anomalyhunter.hunt.explain.explanation import held_against, telling_pair
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.labels.marks import Snapshot
 from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.tables.columns import Role
 from anomalyhunter.tables.sky import sky_positions
+from anomalyhunter.tables.uncertainties import errors_of
 
 Colour = Literal["class", "score", "membership", "column", "nothing"]
 _LINE_POINTS = 200
@@ -46,6 +49,7 @@ class Scene:
     n_unseen: int  # rows that have no place on these axes
     line: tuple[np.ndarray, np.ndarray] | None = None
     line_name: str = ""
+    error_bars: tuple[tuple[np.ndarray, np.ndarray], ...] = ()  # of the current row: the x and y of each
 
     def has_axes_of(self, other: "Scene | None") -> bool:
         return other is not None and self.x is other.x and self.y is other.y
@@ -81,7 +85,22 @@ class Stage:
         labelled = list(snapshot.labels)[-_MOST_LABELS:] if choice.colour == "class" else []
         colours = self._colouring(choice, round, snapshot, dark)
         scene = Scene(x, y, scales, colours, np.array(labelled, np.intp), self._unseen(x, y))
+        if row is not None:
+            scene = replace(scene, error_bars=tuple(self._error_bars(x, y, row)))
         return _with_line(scene, round, choice.component, row) if choice.line and round else scene
+
+    def _error_bars(self, x: Coordinate, y: Coordinate, row: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for axis, other in ((x, y), (y, x)):
+            errors = (
+                None if axis.period or axis.levels else errors_of(axis.column, self.frame[row], self._columns)
+            )
+            if errors and np.isfinite(errors.below[0] + x.positions[row] + y.positions[row]):
+                ends = axis.position_of(
+                    axis.value_at(axis.positions[row]) + np.append(-errors.below, errors.above)
+                )
+                ends = np.nan_to_num(ends, nan=axis.extent[0])  # below zero, on a logarithmic axis
+                level = np.full(2, other.positions[row])
+                yield (ends, level) if axis is x else (level, ends)
 
     def _make_coordinate(self, name: str, log: bool | None) -> Coordinate:
         return coordinate(self.frame[name], self._units.get(name, ""), name in self._categories, log)

@@ -20,6 +20,7 @@ class Show(Enum):
     STARRED = "Starred"
     NOTED = "With a note"
     HIDDEN = "Hidden"
+    COMPARED = "Compared rows"
     MEMBERS = "Labelled and assigned"
     LABELLED_MEMBERS = "Labelled by you"
     ASSIGNED_MEMBERS = "Assigned by the model"
@@ -39,6 +40,7 @@ class Query:
     show: Show = Show.HINTS
     class_id: int | None = None  # for those of OF_A_CLASS
     text: str = ""
+    rows: tuple[int, ...] = ()  # for COMPARED
 
     @property
     def is_search(self) -> bool:
@@ -67,6 +69,8 @@ def _candidates(query: Query, hunt: Hunt, round: Round | None) -> np.ndarray:
     if query.show in MARKED:
         rows = _array(MARKED[query.show](hunt))
         return rows[np.argsort(round.ranks[rows] if round else rows)]
+    if query.show is Show.COMPARED:
+        return _array(query.rows)
     if query.show is Show.DOUBTED:
         return round.table_classes.doubts.rows if round else _array(())
     if query.show is Show.FINDS:

@@ -107,7 +107,7 @@ class FrozenModel:
         model, settings = self.known_classes.model, self.record.settings
         rng, summary = np.random.default_rng(settings.seed), self.original.summary
         if len(listed_rows):
-            fresh = partition_rows(listed_rows, score_rows(model, listed_rows), rng).summary
+            fresh = partition_rows(listed_rows.exact, score_rows(model, listed_rows), rng).summary
             joined, most_cells = Summary.join([summary, fresh]), budget.most_cells(model.space.n_numeric)
             summary = compressed(joined, score_rows(model, joined.means), most_cells, rng)
         catalogue_summary = replace(self.original, summary=summary, notices=tuple(notices))
@@ -143,4 +143,4 @@ def _summary_and_sample(newest: Round, progress: Progress) -> tuple[Summary, Row
         return catalogue_summary.summary, catalogue_summary.sample
     rows, rng = newest.rows, np.random.default_rng(0)
     sample = rows.take(np.sort(rng.choice(len(rows), min(len(rows), _SAMPLE_ROWS), replace=False)))
-    return partition_rows(rows, newest.scores, rng, progress).summary, sample
+    return partition_rows(newest.unlabelled_fit.fitted_rows, newest.scores, rng, progress).summary, sample

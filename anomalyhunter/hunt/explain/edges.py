@@ -1,124 +1,118 @@
-"""The features of some rows that most surprise a component, in the user's units and in words."""
+"""What one component's tree expects of a row. These are the model's figures, and may lie outside the data."""
+
+from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
 from anomalyhunter.models.components.base import Expectations
-from anomalyhunter.models.mixture.mixture import NO_CLASS
+from anomalyhunter.words import figures
 
-_NOTABLE = 2.0  # nats: two deviations of a number, or a level of one row in seven
+_EDGES = 3
 _WILD = 8.0  # nats: four deviations
 
 
-def surprising_edges(scored: ScoredTable, component: int, rows: np.ndarray, place: int = 0) -> pl.DataFrame:
-    """For each row, the edge that comes at `place` in order of surprise.
+@dataclass(frozen=True)
+class Edge:
+    """One feature against what a component expects of it, in the user's units."""
 
-    Columns: `column`, `parent`, `surprise` (nats; negative if the value is missing), `expected` and `spread`
-    (of a number), `likeliest` (of a category), and the words `headline` and `text`.
-    """
-    values = scored.rows.take(rows)
-    expected = scored.model.components.expect(component, values)
-    surprise = _surprise(values, expected)
-    chosen = np.argsort(-_blame(surprise, expected.parent), axis=0, kind="stable")[place]
-    parents = expected.parent[chosen, np.arange(len(rows))]
-    edges = pl.DataFrame({"feature": chosen, "parent": parents}).with_row_index("at")
-    parts = []
-    for (feature, parent), group in edges.group_by("feature", "parent"):
-        at = group["at"].to_numpy()
-        part = _edge(
-            scored, component, feature, parent, rows[at], at, values, expected, surprise[feature, at]
-        )
-        parts.append(part.with_columns(group["at"]))
-    return pl.concat(parts, how="diagonal_relaxed").sort("at")
+    column: str
+    parent: str | None
+    actual: float | str
+    parent_value: float | str | None
+    expected: float | str
+    spread: float | None  # one deviation; None for a category
+    surprise: float  # nats
+    text: str
 
 
-def _surprise(values: Rows, expected: Expectations) -> np.ndarray:
-    numeric = 0.5 * ((values.numeric - expected.mean) / expected.sigma) ** 2
+def surprises(values: Rows, expected: Expectations) -> np.ndarray:
+    """(d + c, n) in nats, with a measurement error allowed for; -1 for a gap."""
+    variance = expected.sigma**2 + (0 if values.errors is None else values.errors**2)
+    numeric = 0.5 * (values.numeric - expected.mean) ** 2 / variance
     return np.where(values.gaps, -1, np.vstack([numeric, -np.log(expected.probability)]))
 
 
-def _blame(surprise: np.ndarray, parent: np.ndarray) -> np.ndarray:
-    """One wild value also surprises the edges below it. Those come after its own."""
-    of_parent = np.where(parent >= 0, np.take_along_axis(surprise, parent, axis=0), 0)
-    return np.where(of_parent > _WILD, np.minimum(surprise, 0.999 * of_parent), surprise)
-
-
-def _edge(
-    scored: ScoredTable,
-    component: int,
-    feature: int,
-    parent: int,
-    rows: np.ndarray,
-    at: np.ndarray,
-    values: Rows,
-    expected: Expectations,
-    surprise: np.ndarray,
-) -> pl.DataFrame:
-    """One edge of the `rows`, which stand `at` these places in `values` and `expected`."""
-    encoding, frame = scored.features.encoding, scored.features.frame
-    name, parent_name = encoding.names[feature], encoding.names[parent] if parent >= 0 else None
-    actual = _shown(frame[name].gather(rows))
-    members = pl.lit(_members(scored, component))
-    versus = ""
-    if parent_name is not None:
-        members += pl.lit(f" with {parent_name} ") + _shown(frame[parent_name].gather(rows))
-        versus = f" for its {parent_name}"
-
-    if feature < len(encoding.numeric):
-        number = encoding.numeric[feature]
-        mean, sigma = expected.mean[feature, at], expected.sigma[feature, at]
-        centre, low, high = (number.original(mean + side * sigma) for side in (0, -1, 1))
-        spread = (high - low) / 2
-        figures = {"expected": centre, "spread": spread}
-        usual = _rounded(centre, spread)
-        if number.transform.name == "none":
-            usual += " ± " + _rounded(spread, spread)
-        else:
-            usual += " (" + _rounded(low, centre - low) + " to " + _rounded(high, high - centre) + ")"
-        text = pl.lit(f"{name} is ") + actual + ", where " + members + " have " + usual
-        is_high = pl.Series(values.numeric[feature, at] > mean)
-        headline = pl.when(is_high).then(pl.lit("High")).otherwise(pl.lit("Low")) + f" {name}{versus}"
-    else:
-        category = feature - len(encoding.numeric)
-        likeliest = pl.Series([*encoding.categorical[category].levels, "a rare value"]).gather(
-            expected.likeliest[category, at]
-        )
-        figures = {"likeliest": likeliest}
-        percent = pl.Series(100 * expected.probability[category, at])
-        share = pl.when(percent < 0.1).then(pl.lit("under 0.1")).otherwise(_words(percent.round_sig_figs(2)))
-        text = pl.lit(f"{name} is ") + actual + ", as in " + share + "% of " + members
-        text += pl.when(likeliest != actual).then("; most often it is " + likeliest).otherwise(pl.lit(""))
-        headline = pl.lit(f"Unusual {name}{versus}")
-
-    return pl.DataFrame({"surprise": surprise, **figures}).with_columns(
-        column=pl.lit(name),
-        parent=pl.lit(parent_name, pl.String),
-        text=text,
-        headline=pl.when(pl.col("surprise") > _NOTABLE)
-        .then(headline)
-        .otherwise(pl.lit("No value stands out")),
+def strained_edges(scored: ScoredTable, component: int, row: int) -> tuple[Edge, ...]:
+    """The most surprising first. One wild value also surprises the edges below it, which follow its own."""
+    if component == len(scored.model):  # the background
+        return ()
+    values = scored.rows.take([row])
+    expected = scored.model.components.expect(component, values)
+    surprise, parent = surprises(values, expected)[:, 0], expected.parent[:, 0]
+    of_parent = np.where(parent >= 0, surprise[parent], 0)
+    order = np.argsort(
+        -np.where(of_parent > _WILD, np.minimum(surprise, 0.999 * of_parent), surprise), kind="stable"
+    )
+    return tuple(
+        _edge(scored, row, f, expected, float(surprise[f])) for f in order[:_EDGES] if surprise[f] >= 0
     )
 
 
-def _members(scored: ScoredTable, component: int) -> str:
-    class_id = scored.component_class(component)
-    return "similar rows" if class_id == NO_CLASS else f"{scored.snapshot.classes[class_id]} rows"
+def _edge(scored: ScoredTable, row: int, feature: int, expected: Expectations, surprise: float) -> Edge:
+    encoding, frame, above = scored.features.encoding, scored.features.frame, expected.parent[feature, 0]
+    column, parent = encoding.names[feature], encoding.names[above] if above >= 0 else None
+    actual, parent_value = frame[column][row], None if parent is None else frame[parent][row]
+    given = "" if parent is None else f" for {parent} {_shown(parent_value)}"
+    if (category := feature - len(encoding.numeric)) >= 0:
+        likeliest = [*encoding.categorical[category].levels, "a rare value"][expected.likeliest[category, 0]]
+        percent = 100 * expected.probability[category, 0]
+        share = "under 0.1" if percent < 0.1 else _shown(float(f"{percent:.2g}"))
+        text = f"{column} is {_shown(actual)}; the model gives that {share}%{given}"
+        text += "" if likeliest == _shown(actual) else f", and expects {likeliest}"
+        return Edge(column, parent, actual, parent_value, likeliest, None, surprise, text)
+    mean, sigma = expected.mean[feature, 0], expected.sigma[feature, 0]
+    centre, low, high = encoding.numeric[feature].original(mean + sigma * np.array([0, -1, 1])).tolist()
+    own, first, last = figures(actual, low, high)
+    text = f"{column} is {own}; the model expects {first} to {last}{given}"
+    return Edge(column, parent, actual, parent_value, centre, (high - low) / 2, surprise, text)
 
 
-def _shown(values: pl.Series) -> pl.Series:
-    return _words(values.cast(pl.Float64).round_sig_figs(5) if values.dtype.is_float() else values)
+def _shown(value: object) -> str:
+    return figures(value)[0] if isinstance(value, float) else str(value)
 
 
-def _rounded(values: np.ndarray, uncertainty: np.ndarray) -> pl.Series:
-    """To the second digit of the uncertainty."""
-    with np.errstate(all="ignore"):
-        unit = 10 ** (np.floor(np.log10(uncertainty)) - 1)
-        rounded = np.round(values / unit) * unit + 0.0  # adding 0 turns -0 into 0
-    return _words(pl.Series(np.where(np.isfinite(rounded), rounded, values)).round_sig_figs(10))
+def regression_line(
+    scored: ScoredTable, component: int, x: str, y: str, x_values: np.ndarray
+) -> np.ndarray | None:
+    """What a component expects of `y` at `x_values`, if a path of numbers joins the two in its tree."""
+    numeric = scored.features.encoding.numeric
+    number = {feature.name: position for position, feature in enumerate(numeric)}
+    if x not in number or y not in number or component >= len(scored.model):
+        return None
+    return _line(scored, component, number[x], number[y], np.asarray(x_values, np.float64))
 
 
-def _words(values: pl.Series) -> pl.Series:
-    words = values.cast(pl.String)
-    return words.str.strip_suffix(".0") if values.dtype.is_float() else words
+def tree_edges(scored: ScoredTable, component: int) -> list[tuple[str | None, str, float]]:
+    """(parent, child, strength from 0 to 1) for each feature, parents first. The background has none."""
+    names = scored.features.encoding.names
+    edges = scored.model.components.edges(component) if component < len(scored.model) else []
+    return [(names[parent] if parent >= 0 else None, names[child], size) for parent, child, size in edges]
+
+
+def _line(scored: ScoredTable, component: int, x: int, y: int, x_values: np.ndarray) -> np.ndarray | None:
+    """The regression of y on x, from the mean and covariance that the component's tree implies."""
+    encoding, space = scored.features.encoding, scored.model.space
+    d = space.n_numeric
+    # With every value missing the component expects its means; with every value at 1 or 0, its slopes show.
+    probes = Rows(
+        np.tile(np.array([np.nan, 0, 1], np.float32), (d, 1)), np.full((len(space.n_levels), 3), -1, np.int32)
+    )
+    expected = scored.model.components.expect(component, probes)
+    mean, deviation, parent = expected.mean[:, 0], expected.sigma[:, 0], expected.parent[:d, 1]
+    correlation = (expected.mean[:, 2] - expected.mean[:, 1]) * deviation[parent] / deviation
+
+    def to_ancestors(feature: int) -> dict[int, float]:
+        path = {feature: 1.0}
+        while parent[feature] >= 0 and parent[feature] not in path:
+            path[parent[feature]] = path[feature] * correlation[feature]
+            feature = parent[feature]
+        return path
+
+    from_x, from_y = to_ancestors(x), to_ancestors(y)
+    fork = next((feature for feature in from_x if feature in from_y), None)
+    if fork is None:
+        return None
+    slope = from_x[fork] * from_y[fork] * deviation[y] / deviation[x]
+    return encoding.numeric[y].original(mean[y] + slope * (encoding.numeric[x].standard(x_values) - mean[x]))

@@ -1,36 +1,24 @@
-"""Why a row is odd: how it is shared between components, and which edges of their trees it strains."""
+"""Why a row was picked and what is odd about it, as statements that can be checked in the table."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from anomalyhunter.engine.rows import Rows
-from anomalyhunter.hunt.explain.edges import surprising_edges
+from anomalyhunter.hunt.explain.blame import MOST_BLAMED, blame
+from anomalyhunter.hunt.explain.deviations import Deviations
+from anomalyhunter.hunt.explain.edges import Edge, strained_edges
+from anomalyhunter.hunt.explain.finding import Finding
+from anomalyhunter.hunt.explain.picks import pick_of
+from anomalyhunter.hunt.explain.small_groups import SmallGroups
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
 from anomalyhunter.hunt.round.round import Round
-from anomalyhunter.models.mixture.scoring import CHUNK_ROWS
+from anomalyhunter.progress import Progress, silent
 
-_EDGES = 3
 _MOST_SHARES = 3
 _LEAST_SHARE = 0.01
-_LARGE = 0.03  # of all rows
-_PIECE_VALUES = 2_000_000  # bounds the memory that reasons for a whole table take
 _NO_VALUES = "Every feature is missing."
-
-
-@dataclass(frozen=True)
-class Edge:
-    """One feature against what a component expects of it, in the user's units."""
-
-    column: str
-    parent: str | None
-    actual: float | str
-    parent_value: float | str | None
-    expected: float | str
-    spread: float | None  # one deviation; None for a category
-    surprise: float  # nats
-    text: str
+_RARE_PERCENT = 5
 
 
 @dataclass(frozen=True)
@@ -45,7 +33,7 @@ class Share:
 
 @dataclass(frozen=True)
 class Explanation:
-    """Why a row is odd: a `sentence`, `why` it was listed, and its `shares` of the components."""
+    """A `sentence` on a row, its `findings`, `why` it was listed, and its `shares` of the components."""
 
     row: int
     sentence: str
@@ -53,9 +41,11 @@ class Explanation:
     shares: tuple[Share, ...]  # largest first
     missing: tuple[str, ...]  # features that the row lacks
     against: int  # the component behind the sentence; it is among the shares, however small its own
+    findings: tuple[Finding, ...] = ()  # its odd values, the most telling first; its group; why it was picked
 
     def __str__(self) -> str:
-        lines = [self.sentence, f"In the list: {self.why}."]
+        lines = [self.sentence, *(found.text for found in self.findings if found.text not in self.sentence)]
+        lines.append(f"In the list: {self.why}.")
         for share in self.shares:
             lines += [f"{share.name}: {share.probability:.0%}", *(f"  {edge.text}" for edge in share.edges)]
         if self.missing:
@@ -64,119 +54,72 @@ class Explanation:
 
 
 def explain(result: Round, row: int) -> Explanation:
-    rows = np.array([row])
+    rows, deviations = np.array([row]), Deviations(result)
+    blamed = blame(result, rows)
+    odd = deviations.of(blamed, MOST_BLAMED).get(row, [])
+    findings = [deviation.finding for deviation in odd]
+    sentence = findings[0].text if odd else _without_findings(result, rows)[0]
+    if odd and (group := SmallGroups(deviations).of(row, odd[0], blamed.in_small_group[0])):
+        findings.append(deviations.wording.beside(odd[0].feature, row, group[0], group[1]))
+        sentence = f"{group[1]} {sentence}"
+    if pick := pick_of(result, deviations.wording, row):
+        findings.append(pick)
+        sentence = f"{pick.text} {sentence}"
+
     probability = result.memberships(rows)[:, 0]
     likeliest = np.argsort(-probability, kind="stable")[:_MOST_SHARES]
     against = held_against(result, row)
-    listed = dict.fromkeys([*likeliest[probability[likeliest] >= _LEAST_SHARE], against])
     shares = tuple(
-        Share(int(k), result.component_name(k), float(probability[k]), _edges(result, k, row)) for k in listed
+        Share(int(k), result.component_name(k), float(probability[k]), strained_edges(result, k, row))
+        for k in dict.fromkeys([*likeliest[probability[likeliest] >= _LEAST_SHARE], against])
     )
-    names = result.features.encoding.names
-    missing = tuple(names[feature] for feature in result.rows.take(rows).gappy)
-    return Explanation(row, reasons(result, rows)[0], result.why(row), shares, missing, against)
+    missing = tuple(result.features.encoding.names[feature] for feature in result.rows.take(rows).gappy)
+    return Explanation(row, sentence, result.why(row), shares, missing, against, tuple(findings))
 
 
-def reasons(scored: ScoredTable, rows: np.ndarray) -> pl.Series:
-    """One sentence for each row: its most surprising edge under the nearest large component."""
-    rows = np.asarray(rows, np.int64)
-    reference = _reference(scored, rows)
-    words = pl.col("headline") + ": " + pl.col("text") + "."
-    sentence = pl.when(pl.col("surprise") < 0).then(pl.lit(_NO_VALUES)).otherwise(words)
-    step = max(_PIECE_VALUES // scored.model.space.n_features, 1)
-    parts, places = [pl.Series(dtype=pl.String)], [np.empty(0, np.int64)]
-    for component in np.unique(reference):
-        owned = np.flatnonzero(reference == component)
-        for start in range(0, len(owned), step):
-            places.append(owned[start : start + step])
-            parts.append(surprising_edges(scored, component, rows[places[-1]]).select(sentence).to_series())
-    return pl.concat(parts).gather(np.argsort(np.concatenate(places))).rename("reason")
+def reasons(scored: Round, rows: np.ndarray, progress: Progress = silent) -> pl.Series:
+    """The `sentence` of each row's explanation."""
+    if not len(rows):
+        return pl.Series("reason", dtype=pl.String)
+    distinct, places = np.unique(np.asarray(rows, np.int64), return_inverse=True)
+    deviations, blamed = Deviations(scored), blame(scored, distinct)
+    groups, in_small_group = SmallGroups(deviations), set(blamed.rows[blamed.in_small_group].tolist())
+    sentences = _without_findings(scored, distinct)
+    worded = {}
+    for row, (first,) in deviations.of(blamed, 1, progress).items():
+        group = groups.of(row, first, row in in_small_group)
+        worded[row] = f"{group[1]} {first.finding.text}" if group else first.finding.text
+    for row in np.intersect1d(distinct, list(scored.hint_reasons)).astype(int).tolist():
+        if pick := pick_of(scored, deviations.wording, row):
+            worded[row] = f"{pick.text} {worded.get(row) or sentences[int(np.searchsorted(distinct, row))]}"
+    if worded:
+        changed = sorted(worded)
+        sentences = sentences.scatter(np.searchsorted(distinct, changed), [worded[row] for row in changed])
+    return sentences.gather(places).rename("reason")
 
 
-def regression_line(
-    scored: ScoredTable, component: int, x: str, y: str, x_values: np.ndarray
-) -> np.ndarray | None:
-    """What a component expects of `y` at `x_values`, if a path of numbers joins the two in its tree."""
-    numeric = scored.features.encoding.numeric
-    number = {feature.name: position for position, feature in enumerate(numeric)}
-    if x not in number or y not in number or component >= len(scored.model):
-        return None
-    return _line(scored, component, number[x], number[y], np.asarray(x_values, np.float64))
-
-
-def tree_edges(scored: ScoredTable, component: int) -> list[tuple[str | None, str, float]]:
-    """(parent, child, strength from 0 to 1) for each feature, parents first. The background has none."""
-    names = scored.features.encoding.names
-    edges = scored.model.components.edges(component) if component < len(scored.model) else []
-    return [(names[parent] if parent >= 0 else None, names[child], size) for parent, child, size in edges]
+def _without_findings(scored: ScoredTable, rows: np.ndarray) -> pl.Series:
+    """Where a row stands by score."""
+    n_as_odd = len(scored.rows) - np.searchsorted(scored.sorted_scores, scored.score[rows])
+    percent = -(-100 * n_as_odd // len(scored.rows))
+    if len(scored.rows.gappy) == scored.model.space.n_features:
+        percent[scored.rows.gaps[:, rows].all(axis=0)] = 0
+    rare = "No single value stands out, but together they are rare: its score is in the top {}%."
+    ordinary = "Its values are ordinary: about {}% of the rows score as high."
+    words = [(rare if share <= _RARE_PERCENT else ordinary).format(share) for share in range(1, 101)]
+    return pl.Series([_NO_VALUES, *words]).gather(percent)
 
 
 def telling_pair(scored: ScoredTable, row: int) -> tuple[str, str]:
     """The x and y of the plot in which a row stands out most."""
-    edges = _edges(scored, held_against(scored, row), row)
-    names = scored.features.encoding.names
-    y = edges[0].column if edges else names[0]
-    others = [name for edge in edges for name in (edge.parent, edge.column) if name] + list(names)
-    return next((name for name in others if name != y), y), y
+    odd = Deviations(scored).of(blame(scored, np.array([row])), MOST_BLAMED).get(row, [])
+    pairs = [(deviation.finding.column, deviation.finding.partner) for deviation in odd]
+    pairs += [(edge.column, edge.parent) for edge in strained_edges(scored, held_against(scored, row), row)]
+    names = [name for pair in pairs for name in pair if name] + list(scored.features.encoding.names)
+    return next((name for name in names if name != names[0]), names[0]), names[0]
 
 
 def held_against(scored: ScoredTable, row: int) -> int:
-    """The component behind a row's sentence."""
-    return int(_reference(scored, np.array([row]))[0])
-
-
-def _reference(scored: ScoredTable, rows: np.ndarray) -> np.ndarray:
-    """The component that each row is held against: its owner if that is large, else the nearest large one.
-
-    A lens is ordinary among lenses. What makes it worth a look is how it differs from the common kinds.
-    """
-    weights = scored.model.weights[:-1]
-    is_large = np.append(weights >= min(_LARGE, weights.max()), False)
-    reference, large = scored.owner[rows], np.flatnonzero(is_large)
-    rare = np.flatnonzero(~is_large[reference])
-    for part in np.array_split(rare, len(rare) // CHUNK_ROWS + 1):
-        reference[part] = large[scored.model.joint(scored.rows.take(rows[part]))[large].argmax(axis=0)]
-    return reference
-
-
-def _edges(scored: ScoredTable, component: int, row: int) -> tuple[Edge, ...]:
-    if component == len(scored.model):  # the background
-        return ()
-    frame, edges = scored.features.frame, []
-    for place in range(min(_EDGES, scored.model.space.n_features)):
-        edge = surprising_edges(scored, component, np.array([row]), place).row(0, named=True)
-        if edge["surprise"] >= 0:
-            column, parent = edge["column"], edge["parent"]
-            actual, parent_value = frame[column][row], None if parent is None else frame[parent][row]
-            expected, spread = edge["expected" if "spread" in edge else "likeliest"], edge.get("spread")
-            edges.append(
-                Edge(column, parent, actual, parent_value, expected, spread, edge["surprise"], edge["text"])
-            )
-    return tuple(edges)
-
-
-def _line(scored: ScoredTable, component: int, x: int, y: int, x_values: np.ndarray) -> np.ndarray | None:
-    """The regression of y on x, from the mean and covariance that the component's tree implies."""
-    encoding, space = scored.features.encoding, scored.model.space
-    d = space.n_numeric
-    # With every value missing the component expects its means; with every value at 1 or 0, its slopes show.
-    probes = Rows(
-        np.tile(np.array([np.nan, 0, 1], np.float32), (d, 1)), np.full((len(space.n_levels), 3), -1, np.int32)
-    )
-    expected = scored.model.components.expect(component, probes)
-    mean, deviation, parent = expected.mean[:, 0], expected.sigma[:, 0], expected.parent[:d, 1]
-    correlation = (expected.mean[:, 2] - expected.mean[:, 1]) * deviation[parent] / deviation
-
-    def to_ancestors(feature: int) -> dict[int, float]:
-        path = {feature: 1.0}
-        while parent[feature] >= 0 and parent[feature] not in path:
-            path[parent[feature]] = path[feature] * correlation[feature]
-            feature = parent[feature]
-        return path
-
-    from_x, from_y = to_ancestors(x), to_ancestors(y)
-    fork = next((feature for feature in from_x if feature in from_y), None)
-    if fork is None:
-        return None
-    slope = from_x[fork] * from_y[fork] * deviation[y] / deviation[x]
-    return encoding.numeric[y].original(mean[y] + slope * (encoding.numeric[x].standard(x_values) - mean[x]))
+    """The component that a row fits best without its oddest value; for an ordinary row, its own."""
+    blamed = blame(scored, np.array([row]))
+    return int(blamed.components[0, 0] if len(blamed.rows) else scored.owner[row])

@@ -12,6 +12,8 @@ from anomalyhunter.hunt.hints.scored_table import ScoredTable
 from anomalyhunter.hunt.hints.search import search
 from anomalyhunter.models.neighbours import FAR
 
+LIKE = "like "  # begins the reason of a row that was picked for its likeness
+
 _CANDIDATES = 2000  # the unseen rows nearest to an example; the rest are ranked by distance alone
 _MOST_OTHERS = 300
 _UNKNOWN_ROWS = 200
@@ -33,7 +35,7 @@ def more_like(scored: ScoredTable, count: int) -> Ranking:
     others = others[largest(near[others], _MOST_OTHERS)]
     order = Ranking.of(
         candidates[largest(likeness(scored.unlabelled_fit, candidates, examples, others, unknown), count)],
-        f"like {name}",
+        LIKE + name,
     )
 
     # Rare classes often come in several clumps. When this one is worked out, the next is among the odd rows.

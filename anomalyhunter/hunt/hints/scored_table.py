@@ -134,6 +134,16 @@ class ScoredTable:
         owner[self.labelled] = self.memberships(self.labelled).argmax(axis=0)
         return owner
 
+    @cached_property
+    def component_sizes(self) -> np.ndarray:
+        """(n_components,) the rows that each owns."""
+        return np.bincount(self.owner, minlength=self.n_components)
+
+    @cached_property
+    def sorted_scores(self) -> np.ndarray:
+        """(n,) rising."""
+        return np.sort(self.score)
+
     @property
     def row_class(self) -> np.ndarray:
         """(n,) the id of the class that the labels give each row; -1 if it is unlike every labelled one."""

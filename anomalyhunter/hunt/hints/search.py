@@ -24,6 +24,9 @@ PLAIN_POWER = 0.5  # on the probability that a row is not of the class that the 
 EXPLAINED_WEIGHT = 0.2  # of a row that the mixture too puts in that class, if the class is small
 CLUMP_EVERY = 10  # hints
 
+UNLIKE_SEEN, UNLIKE_KNOWN = "unlike anything you have seen", "unlike the known classes"
+IN_CLUMP = "in a small, dense clump"
+
 _RANK_OFFSET = 20  # the first few ranks are about as good as each other
 _PLAIN_FROM = 0.2
 _SMALL_CLASS = 0.03  # of the rows; new classes hide in larger ones
@@ -55,9 +58,9 @@ def _far_rows(scored: ScoredTable) -> Hints:
     weights = (
         by_score**SCORE_POWER * sum(novelty[which] for which in neighbours.which.T) ** NOVELTY_POWER
     ) ** 2
-    squares, reason = neighbours.squares[:, 0].copy(), "unlike anything you have seen"
+    squares, reason = neighbours.squares[:, 0].copy(), UNLIKE_SEEN
     if len(known := _known_sample(scored)):
-        squares, reason = np.minimum(squares, _to_others(scored, pool, known)), "unlike the known classes"
+        squares, reason = np.minimum(squares, _to_others(scored, pool, known)), UNLIKE_KNOWN
 
     available, unchecked = scored.unseen[pool.rows], np.ones(len(pool.rows), bool)
     owner = scored.unlabelled_fit.fit().scores.owner
@@ -129,5 +132,5 @@ def _clump_rows(scored: ScoredTable) -> Hints:
     is_known = np.isin(clumps.rows, scored.table_classes.labels.rows)
     for place, row in enumerate(clumps.rows.tolist()):
         if squares[place] > clumps.squares[place] and not is_known[place]:
-            yield row, "in a small, dense clump"
+            yield row, IN_CLUMP
             approach(centres.numeric, centres.codes, place, squares)

@@ -52,8 +52,8 @@ class Encoder:
         }
         # Features that were read are ready, and `prepared` has a cost for each column of each chunk.
         others = tuple(c for c in self.columns if c.role != Role.FEATURE or c.name not in read)
-        features = self.encoding.encode(prepared(pl.DataFrame(read), others))
-        return Rows(features.numeric, features.codes)
+        features = self.encoding.encode(prepared(pl.DataFrame(read), others), columns=self.columns)
+        return Rows(features.numeric, features.codes, errors=features.errors)
 
     def _checked(self, values: pl.Series, role: Role, source: str) -> pl.Series:
         """By the values, not the type: a column that is empty in one file has no type to speak of."""

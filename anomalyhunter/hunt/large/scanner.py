@@ -117,7 +117,7 @@ class _Reader:
     def pieces(self, part: Part, progress: Progress) -> Iterator[Rows]:
         for position, chunk in part.chunks(self.chunk_rows, progress, list(self.encoder.kinds)):
             if position + chunk.height > self.first:
-                yield self.encoder.encode(chunk.slice(max(self.first - position, 0)), part.name)
+                yield self.encoder.encode(chunk.slice(max(self.first - position, 0)), part.name).exact
 
     def buffers(self, pieces: Iterable[Rows]) -> Iterator[Rows]:
         held: list[Rows] = []

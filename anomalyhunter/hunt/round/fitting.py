@@ -119,7 +119,7 @@ def space_of(encoding: Encoding) -> Space:
 def _unlabelled_fit(
     features: Features, settings: Settings, summary: CatalogueSummary | None
 ) -> UnlabelledFit:
-    rows = Rows(features.numeric, features.codes)
+    rows = Rows(features.numeric, features.codes, errors=features.errors)
     return UnlabelledFit(rows, space_of(features.encoding), settings.component, settings.seed, summary)
 
 
@@ -148,7 +148,7 @@ def _table_classes(features: Features, snapshot: Snapshot, unlabelled: Unlabelle
 def _refit(start: ScoredTable, partition: Partition, progress: Progress) -> Mixture:
     worst = np.setdiff1d(largest(start.score, _WORST_ROWS), start.labelled)
     in_cells = worst[partition.item[worst] < partition.summary.n_cells]
-    summary = partition.with_singles(start.rows, np.append(in_cells, start.labelled))
+    summary = partition.with_singles(start.unlabelled_fit.fitted_rows, np.append(in_cells, start.labelled))
     rng = np.random.default_rng([start.settings.seed, len(start.labelled)])
     return replace(
         refit(start.model, summary, start.label_matrix, rng, progress), fitted_to=_checksum(start.snapshot)

@@ -56,6 +56,16 @@ class Round(ScoredTable):
             return head.reasons[head.reason_of[places[0]]]
         return self._order.reasons[self._order.reason_of[self.ranks[row]]]
 
+    @cached_property
+    def hint_reasons(self) -> dict[int, str]:
+        """`why`, for the rows that the strategy picked one by one, in their order."""
+        rows, head = self.hints(MOST_HINTS), self._unseen_order(0)
+        return {row: head.reasons[reason] for row, reason in zip(rows, head.reason_of, strict=False)}
+
+    def sought_class(self, row: int) -> int | None:
+        """The wanted class that a hint was picked for, if it was."""
+        return self._unseen_order(0).sought.get(row) if row in self.hint_reasons else None
+
     @property
     def _n_unseen(self) -> int:
         return self.features.n_rows - len(self.seen)

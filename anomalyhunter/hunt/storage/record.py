@@ -46,9 +46,11 @@ class SavedFit:
             fitted.sought,
         )
 
-    def round_on(self, frame: pl.DataFrame, columns: Columns, progress: Progress) -> Round:
+    def round_on(
+        self, frame: pl.DataFrame, columns: Columns, progress: Progress, units: Mapping[str, str]
+    ) -> Round:
         """Score a prepared table with no refit."""
-        features = self.encoding.encode(frame, span(progress, 0, 0.3)).with_known(columns)
+        features = replace(self.encoding.encode(frame, span(progress, 0, 0.3), columns), units=units)
         return score_round(
             features,
             self.snapshot,

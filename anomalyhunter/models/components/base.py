@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -23,6 +23,16 @@ class Expectations:
     sigma: np.ndarray  # (d, n)
     probability: np.ndarray  # (c, n) of the row's own level
     likeliest: np.ndarray  # (c, n) level
+
+
+class LinearTree(NamedTuple):
+    """One component's numbers, each as a line in its parent plus Gaussian scatter."""
+
+    order: np.ndarray  # (d + c,) parents first
+    parents: np.ndarray  # (d + c,)
+    slope: np.ndarray  # (d,)
+    intercept: np.ndarray  # (d, W) by the parent's level
+    sigma: np.ndarray  # (d,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +71,14 @@ class Components(ABC):
     def edges(self, component: int) -> list[tuple[int, int, float]]:
         """(parent or -1, feature, strength from 0 to 1) for each feature. Here all are independent."""
         return [(-1, feature, 0.0) for feature in range(self.space.n_features)]
+
+    def linear_tree(self, component: int) -> LinearTree:
+        """The Gaussian tree nearest to a component. Here all features are independent."""
+        d, n = self.space.n_numeric, self.space.n_features
+        blank = Rows(np.full((d, 1), np.nan, np.float32), np.full((n - d, 1), -1, np.int32))
+        expected = self.expect(component, blank)
+        mean, sigma = np.array(expected.mean, np.float64), np.array(expected.sigma[:, 0], np.float64)
+        return LinearTree(np.arange(n), np.full(n, -1), np.zeros(d), mean, sigma)
 
     def check(self) -> None:
         """Raise ValueError unless the arrays are such as a fit makes. Kernels do not check their indices."""

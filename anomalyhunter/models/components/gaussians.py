@@ -10,7 +10,7 @@ from anomalyhunter.engine.normal import normal_log_density
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.spanning import spanning_trees
 from anomalyhunter.models.cells.summary import Summary
-from anomalyhunter.models.components.base import LEVEL_IN_USE, Components, Expectations
+from anomalyhunter.models.components.base import LEVEL_IN_USE, Components, Expectations, LinearTree
 from anomalyhunter.models.components.chow_liu import mutual_information
 from anomalyhunter.models.components.sufficient_statistics import InformationForm, SufficientStatistics
 from anomalyhunter.models.components.trees import Trees
@@ -55,6 +55,9 @@ class Gaussians(Components):
 
     def expect(self, component: int, rows: Rows) -> Expectations:
         return self._nearest_trees.expect(component, rows)
+
+    def linear_tree(self, component: int) -> LinearTree:
+        return self._nearest_trees.linear_tree(component)
 
     def edges(self, component: int) -> list[tuple[int, int, float]]:
         return self._nearest_trees.edges(component)

@@ -10,7 +10,7 @@ from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.spanning import parents_first
 from anomalyhunter.engine.tree_density import tree_log_density
 from anomalyhunter.models.cells.summary import Summary
-from anomalyhunter.models.components.base import LEVEL_IN_USE, Components, Expectations
+from anomalyhunter.models.components.base import LEVEL_IN_USE, Components, Expectations, LinearTree
 from anomalyhunter.models.components.chow_liu import best_parents, mutual_information
 from anomalyhunter.models.components.sufficient_statistics import InformationForm, SufficientStatistics
 from anomalyhunter.models.space import Space
@@ -143,6 +143,10 @@ class Trees(Components):
         values = np.hstack([np.full((len(self), d), 2), in_use])
         of_parent = np.where(self.parents >= 0, np.take_along_axis(values, self.parents, axis=1), 1)
         return (of_parent[:, :d] + 1).sum(axis=1) + ((in_use - 1) * of_parent[:, d:]).sum(axis=1)
+
+    def linear_tree(self, component: int) -> LinearTree:
+        parts = self.order, self.parents, self.slope, self.intercept, self.sigma
+        return LinearTree(*(np.ascontiguousarray(part[component]) for part in parts))
 
     def edges(self, component: int) -> list[tuple[int, int, float]]:
         # For two numbers this is the size of their correlation.

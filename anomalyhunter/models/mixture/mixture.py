@@ -9,6 +9,7 @@ import numpy as np
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.models.components.base import Components
 from anomalyhunter.models.components.kinds import KINDS, kind_named
+from anomalyhunter.models.components.noisy_rows import measured_log_density
 from anomalyhunter.models.space import Space
 
 NO_CLASS = -1
@@ -55,7 +56,7 @@ class Mixture:
     def joint(self, rows: Rows) -> np.ndarray:
         """(K + 1, n) the log of weight times density."""
         joint = np.empty((len(self) + 1, len(rows)), np.float32)
-        np.add(self.components.log_density(rows), self.log_weights[:-1, None], out=joint[:-1])
+        np.add(measured_log_density(self.components, rows)[0], self.log_weights[:-1, None], out=joint[:-1])
         joint[-1] = self.background(rows)
         return joint
 

@@ -5,6 +5,7 @@ import numpy as np
 from anomalyhunter.engine.posterior import reduce_components
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.threads import over_chunks
+from anomalyhunter.models.components.noisy_rows import estimated_values, measured_log_density
 from anomalyhunter.models.mixture.mixture import NO_CLASS, Mixture
 from anomalyhunter.models.scores import Scores
 from anomalyhunter.progress import Progress, silent
@@ -27,12 +28,13 @@ def score_rows(mixture: Mixture, rows: Rows, progress: Progress = silent) -> Sco
         piece = rows.piece(start, stop)
         owner = scores.owner[start:stop]
         best, total, in_class = np.empty((3, len(piece)), np.float32)
-        reduce_components(
-            mixture.components.log_density(piece), log_weights, groups, owner, best, total, in_class
-        )
+        log_density, widening = measured_log_density(mixture.components, piece)
+        reduce_components(log_density, log_weights, groups, owner, best, total, in_class)
         background = np.exp(np.clip(mixture.background(piece) - best, -60, 60))
         for feature in piece.gappy:
             best += typical[:, feature].take(owner) * piece.gaps[feature]
+        if widening is not None:  # or the worst measured rows would be the oddest
+            best += widening[owner, np.arange(len(piece))]
         scores.score[start:stop] = -best - np.log(total)
         scores.component_score[start:stop] = log_weights.take(owner) - best
         orphan = background > 1
@@ -44,7 +46,9 @@ def score_rows(mixture: Mixture, rows: Rows, progress: Progress = silent) -> Sco
 
 
 def without_gaps(mixture: Mixture, rows: Rows) -> Rows:
-    """With each missing number at what the row's likeliest component expects."""
+    """With each missing number at what the row's likeliest component expects, and a noisy one nearer it."""
+    if rows.errors is not None:
+        rows = estimated_values(mixture.components, rows, mixture.joint(rows).argmax(axis=0))
     gappy = np.flatnonzero(np.isnan(rows.numeric).any(axis=0))
     if not len(gappy):
         return rows

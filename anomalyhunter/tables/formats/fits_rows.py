@@ -28,6 +28,7 @@ class RowDecoder:
             zip(self._names, (str(header.get(f"TUNIT{n}", "")) for n in self._numbers), strict=True)
         )
         self._descriptions = dict(zip(self._names, map(self._description, self._numbers), strict=True))
+        self._ucds = {name: str(header.get(f"TUCD{n}", "")) for n, name in enumerate(self._names, 1)}
         self._is_binary = header["XTENSION"] != "TABLE"
         if self._is_binary:
             self._forms = {n: header[f"TFORM{n}"].strip().lstrip("0123456789")[0] for n in self._numbers}
@@ -43,9 +44,8 @@ class RowDecoder:
                 columns = self._binary_columns(data, n_rows)
             else:
                 columns = [self._text_column(number, data) for number in self._numbers]
-        return Table(
-            pl.DataFrame(dict(zip(self._names, columns, strict=True))), self._units, self._descriptions
-        )
+        frame = pl.DataFrame(dict(zip(self._names, columns, strict=True)))
+        return Table(frame, self._units, self._descriptions, ucds=self._ucds)
 
     def _binary_columns(self, data: bytes, n_rows: int) -> list[pl.Series]:
         has_heap = len(data) > n_rows * self._stored.itemsize

@@ -1,0 +1,139 @@
+"""One statement about a row that can be checked in the table, and its words."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from anomalyhunter.tables.features import Features
+from anomalyhunter.tables.row_lookup import ids_of
+from anomalyhunter.tables.uncertainties import errors_of
+from anomalyhunter.words import counted, error_words, figures
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The row's `actual` value in a `column`, beside the real `rows` whose values run from `low` to `high`.
+
+    For a category, both of those are the commonest value of the rows.
+    """
+
+    column: str
+    actual: float | str
+    low: float | str
+    high: float | str
+    rows: list[int]
+    text: str
+    partner: str | None = None  # a column in which the rows are like this one
+    direction: str = ""  # "high" or "low", if `actual` lies beyond all the rows' values
+
+
+class Wording:
+    """Makes findings from the table's own values, so that their words cannot differ from it."""
+
+    def __init__(self, features: Features) -> None:
+        self._features, self._frame = features, features.frame
+        self.names, self._n_numeric = features.encoding.names, len(features.numeric)
+        self._extremes = cache(lambda name: (self._frame[name].min(), self._frame[name].max()))
+
+    def deviations(
+        self, feature: int, rows: np.ndarray, others: np.ndarray, partner: int | None, lead: str = ""
+    ) -> list[Finding]:
+        """Each of `rows` against its line of `others`. `lead` replaces the opening words."""
+        column, partner_name = self.names[feature], None if partner is None else self.names[partner]
+        versus = "" if partner is None else f" for its {partner_name}"
+        whom, found = counted(others.shape[1], "similar row"), []
+        groups = (
+            [whom] * len(rows)
+            if partner is None
+            else [f"{whom} with {s}" for s in self.spans(partner, others)]
+        )
+        if feature >= self._n_numeric:
+            for (actual,), levels, group, compared in zip(
+                self.levels(feature, rows[:, None]),
+                self.levels(feature, others),
+                groups,
+                others.tolist(),
+                strict=True,
+            ):
+                ((usual, n_usual),) = Counter(levels).most_common(1)
+                opening = lead or f"Unusual {column}{versus}"
+                shares = f"as in {levels.count(actual)} of {group}; it is {usual} in {n_usual}"
+                text = f"{opening}: {column} is {actual}, {shares}."
+                found.append(Finding(column, actual, usual, usual, compared, text, partner_name))
+            return found
+        unit, (least, most), values = self.unit(column), self._extremes(column), self.numbers(feature, others)
+        ends = (
+            part.tolist() for part in (self.numbers(feature, rows), values.min(axis=1), values.max(axis=1))
+        )
+        for actual, low, high, error, group, compared in zip(
+            *ends, self._errors(column, rows), groups, others.tolist(), strict=True
+        ):
+            direction = "high" if actual > high else "low" if actual < low else ""
+            own, first, last = figures(actual, low, high)
+            extreme = (
+                ", the table's highest"
+                if actual == most
+                else ", the table's lowest"
+                if actual == least
+                else ""
+            )
+            opening = lead or f"{direction.title() or 'Usual'} {column}{versus}"
+            span = first if low == high else f"{first} to {last}"
+            text = f"{opening}: {column} is {own}{error}{unit}{extreme}, where {group} have {span}{unit}."
+            found.append(Finding(column, actual, low, high, compared, text, partner_name, direction))
+        return found
+
+    def beside(self, feature: int, row: int, others: np.ndarray, text: str) -> Finding:
+        """A finding whose `text` is given. The `others` must all have the feature."""
+        if feature >= self._n_numeric:
+            actual, *levels = self.levels(feature, np.append(row, others)[None])[0]
+            ((usual, _),) = Counter(levels).most_common(1)
+            return Finding(self.names[feature], actual, usual, usual, others.tolist(), text)
+        own, *values = self.numbers(feature, np.append(row, others)).tolist()
+        return Finding(self.names[feature], own, min(values), max(values), others.tolist(), text)
+
+    def spans(self, feature: int, rows: np.ndarray) -> list[str]:
+        """Such as "radius 1.2 to 1.4 arcsec", for each line of `rows`. Of a category, the first's level."""
+        name = self.names[feature]
+        if feature >= self._n_numeric:
+            return [f"{name} {level}" for (level,) in self.levels(feature, rows[:, :1])]
+        values, unit = self.numbers(feature, rows), self.unit(name)
+        ends = zip(values.min(axis=1).tolist(), values.max(axis=1).tolist(), strict=True)
+        return [f"{name} {' to '.join(dict.fromkeys(figures(*pair)))}{unit}" for pair in ends]
+
+    def contrast(self, feature: int, row: int, other: int) -> str:
+        """Such as "radius 1.2 arcsec against 5.6 here"."""
+        name, pair = self.names[feature], np.array([other, row])
+        is_number = feature < self._n_numeric
+        theirs, own = (
+            figures(*self.numbers(feature, pair)) if is_number else self.levels(feature, pair[None])[0]
+        )
+        return f"{name} {theirs}{self.unit(name)} against {own} here"
+
+    def row_name(self, row: int) -> str:
+        column = self._features.id_column
+        return (column and ids_of(self._frame, column, [row])[0]) or f"row {row}"
+
+    def unit(self, column: str) -> str:
+        return f" {unit}" if (unit := self._features.units.get(column)) else ""
+
+    def numbers(self, feature: int, rows: np.ndarray) -> np.ndarray:
+        values = self._frame[self.names[feature]].gather(rows.ravel())
+        return values.cast(pl.Float64).to_numpy().reshape(rows.shape)
+
+    def levels(self, feature: int, rows: np.ndarray) -> list[list[str]]:
+        values = self._frame[self.names[feature]].gather(rows.ravel())
+        words = values.cast(pl.String).str.strip_suffix(".0" if values.dtype.is_float() else "")
+        return words.to_numpy().reshape(rows.shape).tolist()
+
+    def _errors(self, column: str, rows: np.ndarray) -> list[str]:
+        if self._features.errors is not None and (
+            errors := errors_of(column, self._frame[rows], self._features.columns)
+        ):
+            return [
+                error_words(*pair) for pair in zip(errors.below.tolist(), errors.above.tolist(), strict=True)
+            ]
+        return [""] * len(rows)

@@ -1,0 +1,92 @@
+"""Why a hint was picked, where that was not for being odd: the rows that it is like, or unlike."""
+
+import numpy as np
+
+from anomalyhunter.hunt.explain.finding import Finding, Wording
+from anomalyhunter.hunt.explain.similar import nearest_rows
+from anomalyhunter.hunt.hints import search
+from anomalyhunter.hunt.hints.more_like import LIKE
+from anomalyhunter.hunt.round.round import Round
+
+_NAMED_COLUMNS = 2
+_JUMP_ROWS = 4
+_FEWEST_IN_CLUMP, _MOST_IN_CLUMP = 5, 200
+
+
+def pick_of(result: Round, wording: Wording, row: int) -> Finding | None:
+    why = result.hint_reasons.get(row, "")
+    if why.endswith(search.IN_CLUMP):
+        return _clump(result, wording, row)
+    if why.endswith(search.UNLIKE_KNOWN):
+        return _unlike(result, wording, row, result.table_classes.labels.rows, "the rows that have a class")
+    if why.endswith(search.UNLIKE_SEEN) and len(result.labelled):
+        return _unlike(result, wording, row, result.labelled, "the rows that you have labelled")
+    if why.endswith(search.UNLIKE_SEEN):
+        above = list(result.hint_reasons)
+        return _unlike(result, wording, row, np.array(above[: above.index(row)]), "the hints above it")
+    class_id = result.settings.like_class if why.startswith(LIKE) else result.sought_class(row)
+    if class_id is not None:
+        return _like(
+            result,
+            wording,
+            row,
+            result.examples_of(class_id),
+            f"Like your {result.snapshot.classes[class_id]} rows, and most like",
+        )
+    if why.startswith(LIKE):
+        return _like(result, wording, row, np.array([result.settings.like_row]), "Like")
+    return None
+
+
+def _unlike(result: Round, wording: Wording, row: int, others: np.ndarray, whom: str) -> Finding | None:
+    nearest = nearest_rows(result.features, row, 1, others)[0]
+    if not len(nearest):
+        return None
+    steps = _ranges(result, np.append(row, nearest))
+    features = [f for f in np.argsort(-steps, kind="stable")[:_NAMED_COLUMNS].tolist() if steps[f] > 0]
+    if not features:
+        return None
+    other = int(nearest[0])
+    contrasts = ", and ".join(wording.contrast(feature, row, other) for feature in features)
+    text = f"Unlike {whom}: the nearest, {_named(result, wording, other)}, has {contrasts}."
+    return wording.beside(features[0], row, nearest, text)
+
+
+def _like(result: Round, wording: Wording, row: int, examples: np.ndarray, opening: str) -> Finding | None:
+    """The column named is that in which both are furthest from the usual."""
+    nearest = nearest_rows(result.features, row, 1, examples)[0]
+    pair = result.rows.take(np.append(row, nearest))
+    shared = np.flatnonzero(~pair.gaps.any(axis=1))
+    if not len(nearest) or not len(shared):
+        return None
+    oddness = np.append(pair.numeric.prod(axis=1), np.zeros(len(pair.codes)))
+    feature, other = int(shared[oddness[shared].argmax()]), int(nearest[0])
+    text = f"{opening} {wording.row_name(other)}, which has {wording.contrast(feature, row, other)}."
+    return wording.beside(feature, row, nearest, text)
+
+
+def _clump(result: Round, wording: Wording, row: int) -> Finding | None:
+    """The clump is taken to end where the distances to the row's neighbours jump most."""
+    near, squares = nearest_rows(result.features, row, _MOST_IN_CLUMP)
+    logs = np.log(squares[_FEWEST_IN_CLUMP:] + 1e-12)
+    members = near[: _FEWEST_IN_CLUMP + 1 + int((logs[_JUMP_ROWS:] - logs[:-_JUMP_ROWS]).argmax())]
+    ranges = _ranges(result, np.append(row, members))[: len(result.rows.numeric)]
+    features = [f for f in np.argsort(ranges)[:_NAMED_COLUMNS].tolist() if ranges[f] >= 0]
+    if not features:
+        return None
+    spans = " and ".join(wording.spans(feature, members[None])[0] for feature in features)
+    text = f"In a small, dense clump: its {len(members)} nearest rows all have {spans}."
+    return wording.beside(features[0], row, members, text)
+
+
+def _ranges(result: Round, rows: np.ndarray) -> np.ndarray:
+    """Of each feature over some rows, in standard deviations; NaN where one of them lacks it."""
+    values = result.rows.take(rows)
+    ranges = np.append(np.ptp(values.numeric, axis=1), np.sqrt(2) * (np.ptp(values.codes, axis=1) > 0))
+    return np.where(values.gaps.any(axis=1), np.nan, ranges)
+
+
+def _named(result: Round, wording: Wording, row: int) -> str:
+    labels = result.table_classes.labels
+    classes = ", ".join(result.snapshot.classes[c] for c in labels.classes[labels.rows == row].tolist())
+    return wording.row_name(row) + (f" ({classes})" if classes else "")
