@@ -7,13 +7,20 @@ VENV := .venv/bin/python
 # Where the set-up unpacks Qt's system libraries for a user who is not root.
 export LD_LIBRARY_PATH := $(CURDIR)/.venv/system-libraries$(if $(LD_LIBRARY_PATH),:$(LD_LIBRARY_PATH))
 
-.PHONY: run test lint pins clean set-up set-up-dev recent-python
+.PHONY: run test test-lowest lint pins clean set-up set-up-dev recent-python
 
 run: set-up
 	@$(VENV) -m anomalyhunter $(if $(FILE),"$(FILE)")
 
 test: set-up-dev
 	$(VENV) -m pytest
+
+# The tests, with the lowest release of each dependency. Those releases need Python 3.11 or 3.12.
+test-lowest: recent-python
+	"$(PYTHON)" -m venv --clear .venv-lowest
+	"$(PYTHON)" -m scripts.lowest > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --only-binary :all: -c .venv-lowest/lowest.txt -e ".[dev]"
+	.venv-lowest/bin/python -m pytest
 
 lint: set-up-dev
 	$(VENV) -m ruff check .
@@ -28,7 +35,7 @@ pins: clean
 	$(VENV) -m pip list --format freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
 
 clean:
-	rm -rf .venv
+	rm -rf .venv .venv-lowest
 
 set-up: recent-python
 	@"$(PYTHON)" -m scripts.set_up samp

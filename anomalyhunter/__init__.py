@@ -1,5 +1,6 @@
 """Find the few rows of a large table that are worth an expert's attention."""
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -53,3 +54,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())  # a program that uses us chooses its own log

@@ -5,12 +5,14 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from anomalyhunter.cli.terminal import tell
+from anomalyhunter.cli.terminal import interruptible, tell
 from anomalyhunter.errors import HuntError
 from anomalyhunter.gui import preflight
+from anomalyhunter.log import keep_log
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments)`, imported only when used.
 COMMANDS = {
@@ -24,6 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 1 for a problem that the message explains, 130 after Ctrl+C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal can show ± and the like
+    keep_log()
     try:
         status = _dispatch(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
@@ -33,11 +36,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         tell("anomalyhunter: there is not enough memory for this table. Give a limit, as in --memory 2GB.")
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
+    except OSError as error:
+        tell(f"anomalyhunter: {error.filename or 'the output'}: {error.strerror or error}.")
+        _drop_output()
     except KeyboardInterrupt:
         tell("anomalyhunter: stopped.")
         return 130
     return 1
+
+
+def _drop_output() -> None:
+    """Or Python would try again at its exit, and print a traceback."""
+    with suppress(OSError):
+        sys.stdout.flush()
+        return
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _dispatch(argv: list[str]) -> int:
@@ -62,6 +76,11 @@ def _run_command(name: str, argv: list[str]) -> int:
         # polars' allocator otherwise keeps a reserve for each thread. A parent's polars may have set this.
         inherited = os.environ.get("_RJEM_MALLOC_CONF")
         os.environ["_RJEM_MALLOC_CONF"] = f"{inherited},narenas:1" if inherited else "narenas:1"
+    with interruptible():
+        return _import_and_run(name, argv)
+
+
+def _import_and_run(name: str, argv: list[str]) -> int:
     command = import_module(f"anomalyhunter.cli.{name}")
     parser = argparse.ArgumentParser(f"anomalyhunter {name}", description=f"{COMMANDS[name].capitalize()}.")
     command.add_arguments(parser)

@@ -16,8 +16,9 @@ from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.hunt.storage.database import is_hunt_file
 from anomalyhunter.models.components.kinds import KINDS
 from anomalyhunter.progress import Progress
+from anomalyhunter.tables.folders import table_files
+from anomalyhunter.tables.known_classes import HOLDS_CLASSES
 from anomalyhunter.tables.names import listed
-from anomalyhunter.tables.streaming import table_files
 from anomalyhunter.words import counted
 
 
@@ -80,6 +81,8 @@ def run(arguments: argparse.Namespace) -> None:
     tell(f"{hunt.title}: {size} ({listed(names, 30)}).")
     for notice in hunt.notices:
         tell(notice)
+    if classes := [column.name for column in hunt.columns if column.why == HOLDS_CLASSES]:
+        tell(f"Not modelled, as known classes: {listed(classes, 20)}. See --known.")
     if arguments.labels:
         tell(str(hunt.import_labels(arguments.labels)))
     for name in arguments.want or ():

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial, wraps
 from typing import Any, TypeVar, cast
 
-from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtCore import QObject, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -27,20 +27,25 @@ from anomalyhunter.gui.text import tooltip
 
 STRETCH = None  # in `across` and `down`: the space that is left over
 
-Paint = TypeVar("Paint", bound=Callable[..., None])
+Override = TypeVar("Override", bound=Callable[..., Any])
+
+_EMPTY_RESULTS = {"int": 0, "bool": False, "QSize": QSize(), "ItemFlag": Qt.ItemFlag.NoItemFlags}
 
 
-def safely(paint: Paint) -> Paint:
-    """For a method that Qt calls to paint. PySide6 6.12 can segfault on an exception that escapes one."""
+def safely(override: Override) -> Override:
+    """For every method that Qt calls. PySide6 6.12 can segfault on an exception that escapes one."""
+    returns = override.__annotations__.get("return")
+    empty = _EMPTY_RESULTS.get(str(getattr(returns, "__name__", returns)).rpartition(".")[2])
 
-    @wraps(paint)
-    def guarded(*arguments: Any) -> None:
+    @wraps(override)
+    def guarded(*arguments: Any, **named: Any) -> Any:
         try:
-            paint(*arguments)
+            return override(*arguments, **named)
         except Exception as error:
             QTimer.singleShot(0, partial(sys.excepthook, type(error), error, error.__traceback__))
+            return empty
 
-    return cast(Paint, guarded)
+    return cast(Override, guarded)
 
 
 def action(

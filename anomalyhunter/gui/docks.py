@@ -63,9 +63,11 @@ class _TitleBar(QWidget):
             self._content.setHidden(to_grip)
             self.updateGeometry()
 
+    @safely
     def sizeHint(self) -> QSize:
         return QSize(40, _GRIP_HEIGHT if self._content.isHidden() else self._content.sizeHint().height())
 
+    @safely
     def minimumSizeHint(self) -> QSize:
         return QSize(40, self.sizeHint().height())
 

@@ -1,18 +1,20 @@
-"""The shortcuts sheet and the About box."""
+"""The shortcuts sheet, the log and the About box."""
 
 from collections.abc import Iterator
 from importlib.metadata import PackageNotFoundError, version
 
-from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QFormLayout, QMainWindow, QMenu, QWidget
+from PySide6.QtGui import QKeySequence, QTextCursor
+from PySide6.QtWidgets import QFormLayout, QMainWindow, QMenu, QPlainTextEdit, QWidget
 
 from anomalyhunter.gui.controls import STRETCH, across, down, scrolling
 from anomalyhunter.gui.messages import read_out, show_sheet
-from anomalyhunter.gui.text import plain_label
+from anomalyhunter.gui.text import native_keys, plain_label
+from anomalyhunter.log import log_path
 from anomalyhunter.tables.samples import SAMPLES
 
 Shortcuts = list[tuple[str, str]]  # the key, and what it does
 
+_LOG_CHARACTERS = 100_000
 _IN_THE_LIST = [
     ("1 … 9, 0", "Label with that class and move on"),
     ("Alt+1 … 0", "Add a second label"),
@@ -24,7 +26,7 @@ _IN_THE_LIST = [
 
 def show_shortcuts(window: QMainWindow) -> None:
     """Made from the menus, so that it cannot fall out of step with them."""
-    sections = {"In the list": _IN_THE_LIST}
+    sections = {"In the list": [(native_keys(keys), native_keys(what)) for keys, what in _IN_THE_LIST]}
     for heading in window.menuBar().actions():
         if heading.isVisible() and isinstance(menu := heading.menu(), QMenu):
             sections[heading.iconText()] = list(_shortcuts_in(menu))
@@ -50,6 +52,18 @@ def show_about(parent: QWidget) -> None:
         *(f"{sample.title}: {sample.credit}" for sample in SAMPLES),
     ]
     read_out(parent, "About", paragraphs)
+
+
+def show_log(parent: QWidget) -> None:
+    try:
+        text = log_path().read_text("utf-8", "replace")[-_LOG_CHARACTERS:]
+    except OSError:
+        text = ""
+    lines = QPlainTextEdit(text or "Nothing has gone wrong so far.", readOnly=True)
+    lines.moveCursor(QTextCursor.MoveOperation.End)
+    sheet = QWidget()
+    sheet.setLayout(down(plain_label(str(log_path()), "muted", selectable=True), lines))
+    show_sheet(parent, "Log", sheet, 820, 540)
 
 
 def _shortcuts_in(menu: QMenu) -> Iterator[tuple[str, str]]:

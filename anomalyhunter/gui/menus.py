@@ -11,7 +11,7 @@ from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from anomalyhunter.gui.controls import action, fill
-from anomalyhunter.gui.help import show_about, show_shortcuts
+from anomalyhunter.gui.help import show_about, show_log, show_shortcuts
 from anomalyhunter.gui.preferences import recent_files, remember
 from anomalyhunter.gui.text import menu_text
 from anomalyhunter.gui.theme import MODES, theme
@@ -46,6 +46,7 @@ class Menus(QObject):
         self._themes = self._theme_menu()
         helping = [
             action(window, "&Keyboard shortcuts", partial(show_shortcuts, window), ["F1", "?"]),
+            action(window, "Show the &log", partial(show_log, window)),
             action(window, "&About", partial(show_about, window)),
         ]
         self.file = fill(window.menuBar().addMenu("&File"), [*opening, self.recent, samples], [self._quit])

@@ -54,6 +54,7 @@ class ObjectPanel(QWidget):
         self.search.textChanged.connect(found.setFilterFixedString)
         state.hunt_changed.connect(self._take_hunt)
 
+    @safely
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_names()
 
@@ -95,12 +96,15 @@ class _Values(QAbstractTableModel):
         state.hunt_changed.connect(self._take_hunt)
         state.current_changed.connect(self._take_row)
 
+    @safely
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.names)
 
+    @safely
     def columnCount(self, parent: Index = _ROOT) -> int:
         return 2
 
+    @safely
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.ForegroundRole:
             return None if index.column() else QColor(theme.colours.muted)

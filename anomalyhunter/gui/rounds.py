@@ -71,7 +71,7 @@ class RoundRunner(QObject):
 
     def _take_provisional(self, round: Round) -> None:
         self._state.accept(round)
-        self.has_refined = True
+        self.has_refined = self._state.round is round
 
     def _report(self, error: Exception) -> None:
         self._state.show_error(f"No new hints were found, and the list is as it was. {error_message(error)}")

@@ -16,6 +16,7 @@ from anomalyhunter.gui.controls import (
     button,
     down,
     empty,
+    safely,
     scrolling,
     tool_button,
 )
@@ -112,9 +113,11 @@ class Card(QPushButton):
         self.setLayout(self.row)
         self.clicked.connect(lambda: choose())
 
+    @safely
     def sizeHint(self) -> QSize:
         return self.row.sizeHint()
 
+    @safely
     def minimumSizeHint(self) -> QSize:
         return self.row.minimumSize()
 

@@ -1,6 +1,8 @@
 """Words on screen. Qt renders anything that looks like HTML, so text from a user or a file passes here."""
 
 import html
+import re
+import sys
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
@@ -41,3 +43,12 @@ def confirm(parent: QWidget, question: str, detail: str, verb: str) -> bool:
     box.exec()
     box.deleteLater()
     return box.clickedButton() is yes
+
+
+def native_keys(text: str) -> str:
+    """With the keys named as this system names them. On a Mac, Qt's Ctrl is the Command key."""
+    if sys.platform != "darwin":
+        return text
+    return re.sub(
+        r"\b(Ctrl|Alt|Shift)\b\+?", lambda key: {"Ctrl": "⌘", "Alt": "⌥", "Shift": "⇧"}[key[1]], text
+    )

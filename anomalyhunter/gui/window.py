@@ -14,7 +14,7 @@ from PySide6.QtCore import QByteArray, QMimeData, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
-from anomalyhunter.gui.controls import down
+from anomalyhunter.gui.controls import down, safely
 from anomalyhunter.gui.menus import Menus
 from anomalyhunter.gui.messages import Messages
 from anomalyhunter.gui.preferences import recall, remember
@@ -112,6 +112,7 @@ class MainWindow(QMainWindow):
         if self._may_leave():
             self._set_hunt(None)
 
+    @safely
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_leave() or (self.writer.busy and not confirm(self, *_STILL_WRITING)):
             event.ignore()
@@ -123,9 +124,11 @@ class MainWindow(QMainWindow):
         if self.commands:
             self.commands.samp.close()
 
+    @safely
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(_dropped_file(event.mimeData()) is not None)
 
+    @safely
     def dropEvent(self, event: QDropEvent) -> None:
         if path := _dropped_file(event.mimeData()):
             self.open(path)

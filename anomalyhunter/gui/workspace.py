@@ -6,7 +6,7 @@ from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
-from anomalyhunter.gui.controls import action
+from anomalyhunter.gui.controls import action, safely
 from anomalyhunter.gui.docks import Dock
 from anomalyhunter.gui.labelling.marking import Marking
 from anomalyhunter.gui.labelling.panel import LabelPanel
@@ -115,6 +115,7 @@ class Workspace(QMainWindow):
         field.activateWindow()
         field.setFocus()
 
+    @safely
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:  # that no panel had a use for
             self._return_to_list()

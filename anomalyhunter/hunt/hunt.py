@@ -1,9 +1,11 @@
 """A hunt: one table, the expert's labels on it, and the newest round."""
 
+import itertools
 import os
 from collections.abc import Callable, Iterable, MutableMapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -25,13 +27,14 @@ from anomalyhunter.hunt.large.cluster import runner_at
 from anomalyhunter.hunt.large.sample import draw_sample
 from anomalyhunter.hunt.large.scanner import Scanner
 from anomalyhunter.hunt.large.scoring_pass import scan_for_candidates
+from anomalyhunter.hunt.round.checked_settings import checked_settings
 from anomalyhunter.hunt.round.fitting import run_round
 from anomalyhunter.hunt.round.history import History, with_exact_sizes, with_round, with_stars
 from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.hunt.sharing.contents import ReportContents
 from anomalyhunter.hunt.sharing.report import Illustrator, write_report
-from anomalyhunter.hunt.storage.opening import MODEL_LOST, open_store
+from anomalyhunter.hunt.storage.opening import model_lost, open_store
 from anomalyhunter.hunt.storage.record import Record, SavedFit
 from anomalyhunter.hunt.storage.store import HuntStore, Preferences, refuse_to_replace
 from anomalyhunter.models.classes.table_classes import ClassCheck, Doubts
@@ -39,7 +42,7 @@ from anomalyhunter.pictures.sources import PictureSource
 from anomalyhunter.progress import Progress, silent, span
 from anomalyhunter.tables.columns import Columns, Role, prepared, with_role
 from anomalyhunter.tables.editing import ColumnEditor
-from anomalyhunter.tables.features import build_features
+from anomalyhunter.tables.features import Features, build_features
 from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.notices import column_notices
 from anomalyhunter.tables.options import ReadOptions
@@ -47,6 +50,8 @@ from anomalyhunter.tables.reading import as_table
 from anomalyhunter.tables.row_lookup import ids_of, rows_with_id
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.writing import format_for
+
+_ROUNDS_BEGUN = itertools.count(1)
 
 RoundJob = Callable[..., Round]
 """Takes `progress` and `provisional` as `run_round` does. It shares nothing that changes with the hunt."""
@@ -68,7 +73,7 @@ class Hunt(Labelling):
     def __init__(self, keeper: HuntStore, notices: Sequence[str] = (), progress: Progress = silent) -> None:
         """A record that holds a fit lends its encoding to the features, and its model to the first round."""
         super().__init__(keeper)
-        self._opening_notices = tuple(notices)
+        self._opening_notices, self._opened_from = tuple(notices), keeper.path
         self._notices: tuple[str, ...] | None = None
         self.round: Round | None = None
         frame = prepared(keeper.table.raw, self.columns)
@@ -77,8 +82,8 @@ class Hunt(Labelling):
         if fit := keeper.record.fit:
             try:
                 self.round = fit.round_on(frame, self.columns, progress, self.table.units)
-            except ValueError:
-                self._opening_notices += (MODEL_LOST,)
+            except ValueError as error:  # a fit can be made again, so it must not keep the labels locked away
+                self._opening_notices += (model_lost(error),)
         self.features = (
             self.round.features
             if self.round
@@ -232,14 +237,13 @@ class Hunt(Labelling):
     def notices(self) -> tuple[str, ...]:
         """What the user should know about the file and the columns. The first use reads the whole table."""
         if self._notices is None:
-            about_columns = (*column_notices(self.table, self.columns), *self.features.notices)
-            about_rows = (
-                catalogue_summary.notices
-                if (catalogue_summary := self._store.record.catalogue_summary)
-                else ()
-            )
-            self._notices = (*self._opening_notices, *about_rows, *self.table.notices, *about_columns)
+            self._notices = self._notices_of(self.features)
         return self._notices
+
+    def _notices_of(self, features: Features) -> tuple[str, ...]:
+        about_rows = summary.notices if (summary := self._store.record.catalogue_summary) else ()
+        about_columns = (*column_notices(self.table, features.columns), *features.notices)
+        return (*self._opening_notices, *about_rows, *self.table.notices, *about_columns)
 
     @property
     def preferences(self) -> MutableMapping[str, Any]:
@@ -253,21 +257,35 @@ class Hunt(Labelling):
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
-        self._store.set_in_passing(settings=settings)
+        self._store.set_in_passing(settings=checked_settings(settings, self.frame.height))
 
     def set_columns(self, columns: Columns, progress: Progress = silent) -> None:
         """Take other `columns`. The labels stay, and the next round fits a new model.
 
         A hunt on the candidates of a larger table keeps its model, and cannot change its features.
         """
+        self.columns_job(columns)(progress)()
+
+    def columns_job(self, columns: Columns) -> Callable[[Progress], Callable[[], None]]:
+        """The slow part of `set_columns`, for any thread. Nothing changes until its result is called."""
+        return partial(self._prepare_columns, tuple(columns))
+
+    def _prepare_columns(self, columns: Columns, progress: Progress) -> Callable[[], None]:
         frame, fit = prepared(self.table.raw, columns), self._store.record.fit_kept_with(columns)
         kept = fit.round_on(frame, columns, progress, self.table.units) if fit else None
         features = kept.features if kept else build_features(frame, columns, progress, self.table.units)
+        notices = None if self._notices is None else self._notices_of(features)
+        return partial(self._take_columns, features, fit, kept, notices)
+
+    def _take_columns(
+        self, features: Features, fit: SavedFit | None, kept: Round | None, notices: tuple[str, ...] | None
+    ) -> None:
+        frame, columns = features.frame, features.columns
         with self._store.lock:
             is_new = with_role(columns, Role.KNOWN) != with_role(self.columns, Role.KNOWN)
             record = replace(self._store.record, columns=tuple(columns), fit=fit, history=self._history)
             self._store.change(lambda _: record.with_known_classes(frame) if is_new else record)
-            self.features, self.round, self._notices = features, kept, None
+            self.features, self.round, self._notices = features, kept, notices
 
     def ids(self, rows: OneOrMoreRows) -> list[str]:
         """The IDs of one row or many, as text. Without an ID column they are the row numbers."""
@@ -307,13 +325,27 @@ class Hunt(Labelling):
         `settings` replace the hunt's for this round. Hand the function's result to `accept`.
         """
         with self._store.lock:
-            given = self.features, self.snapshot(), self.round, settings or self.settings
-        return lambda progress=silent, provisional=None: run_round(*given, progress, provisional)
+            chosen = checked_settings(settings or self.settings, self.frame.height)
+            given, begun = (self.features, self.snapshot(), self.round, chosen), next(_ROUNDS_BEGUN)
+
+        def job(progress: Progress = silent, provisional: Callable[[Round], object] | None = None) -> Round:
+            def early(rough: Round) -> None:
+                if provisional:
+                    provisional(replace(rough, begun=begun))
+
+            return replace(run_round(*given, progress, early if provisional else None), begun=begun)
+
+        return job
 
     def accept(self, new: Round) -> None:
-        """Make a round the newest, unless the columns were changed while it ran."""
+        """Make a round the newest, unless the columns were changed or a later round was accepted meanwhile.
+
+        A provisional round never takes the place of a finished one.
+        """
         with self._store.lock:
-            if new.features is not self.features:
+            now = self.round
+            is_behind = now and (new.begun < now.begun or (new.provisional and not now.provisional))
+            if new.features is not self.features or is_behind:
                 return
             history, fit = self._history, self._store.record.fit
             self.round = new
@@ -427,6 +459,11 @@ class Hunt(Labelling):
 
         return job
 
+    def picture_source(self) -> PictureSource:
+        """Where the rows' pictures come from. One opened from a file reads only near it, unless allowed."""
+        file = self.table.path or self.path
+        return PictureSource.of(self.frame, self.columns, self.preferences, file, self._opened_from)
+
     def report(self, path: str | Path) -> int:
         """Write the starred, noted and labelled rows and the next hints to `path`, as one HTML file.
 
@@ -438,7 +475,7 @@ class Hunt(Labelling):
         """`report` of the hunt as it is now, as a function of `progress`, to run in any thread."""
         target, table, own = Path(path).expanduser(), self.table.path, self.path
         contents = ReportContents.of(self._store, self.features, self.round)
-        source = PictureSource.of(self.frame, self.columns, self.preferences, table or own)
+        source = self.picture_source()
 
         def job(progress: Progress) -> int:
             refuse_to_replace(target, table=table, hunt=own)

@@ -18,6 +18,7 @@ class Service:
     cutout: str
     page: str
     surveys: tuple[str, ...]  # the first is the default
+    finest_scale: float = 0.0  # arcsec a pixel; asked for less, the service gives this
 
     def cutout_url(self, ra: object, dec: object, field_arcsec: float, survey: str) -> str | None:
         sizes = {"scale": field_arcsec / PIXELS, "fov": field_arcsec / 3600, "pixels": PIXELS}
@@ -31,6 +32,7 @@ SERVICES = {
         "?ra={ra:.6f}&dec={dec:.6f}&scale={scale:.4f}&width={pixels}&height={pixels}",
         "https://skyserver.sdss.org/dr18/VisualTools/explore/summary?ra={ra:.6f}&dec={dec:.6f}",
         ("dr18",),
+        finest_scale=0.015,
     ),
     "legacy": Service(
         "Legacy Survey",

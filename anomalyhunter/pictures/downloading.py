@@ -1,11 +1,16 @@
 """Polite, bounded downloads over http and https."""
 
+import ssl
 import threading
 import time
 import urllib.request
+from email.utils import mktime_tz, parsedate_tz
+from functools import cache
 from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse
 from urllib.parse import urljoin
+
+import truststore
 
 from anomalyhunter.errors import Cancelled
 from anomalyhunter.pictures.errors import MAX_PICTURE_BYTES, PictureError, too_large
@@ -18,11 +23,25 @@ LONGEST_PAUSE = 60.0
 TRIES = 4
 REDIRECTS = 5
 
+_HOST_IS_BUSY = (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE)
+
 
 class _Busy(PictureError):
     def __init__(self, host: str, status: int, retry_after: str) -> None:
         super().__init__("Server busy", f"{host} answered {status} (busy or failing). Try again later.")
-        self.asked_pause = float(retry_after) if retry_after.isdecimal() else 0.0
+        self.asked_pause = _seconds(retry_after.strip())
+        self.is_host_wide = status in _HOST_IS_BUSY or bool(retry_after)  # else only this picture has failed
+
+
+def _seconds(retry_after: str) -> float:
+    """The header holds a number of seconds or a date."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        when = parsedate_tz(retry_after)
+        return mktime_tz(when) - time.time() if when else 0.0
+    except (ValueError, OverflowError):
+        return 0.0
 
 
 class Downloader:
@@ -45,10 +64,13 @@ class Downloader:
                     return self._follow(url)
             except _Busy as busy:
                 pause = min(max(self._first_pause * 2**attempt, busy.asked_pause), LONGEST_PAUSE)
-                self._not_before[host] = max(self._not_before.get(host, 0), time.monotonic() + pause)
+                if busy.is_host_wide:
+                    self._not_before[host] = max(self._not_before.get(host, 0), time.monotonic() + pause)
                 attempt += 1
                 if attempt == TRIES:
                     raise
+                if not busy.is_host_wide:
+                    self._closed.wait(pause)
             except (OSError, HTTPException, UnicodeError) as error:
                 raise self._explained(error, host) from error
 
@@ -98,6 +120,14 @@ class Downloader:
         reason = getattr(error, "reason", error)
         if isinstance(reason, TimeoutError):
             return PictureError("Timed out", f"{host} sent no picture within {self._timeout:g} seconds.")
+        if isinstance(error, ssl.SSLCertVerificationError) or isinstance(
+            reason, ssl.SSLCertVerificationError
+        ):
+            return PictureError(
+                "Bad certificate",
+                f"The certificate of {host} is not one that this computer trusts: {reason}. "
+                "Check the computer's date, and whether a proxy needs its own certificate installed.",
+            )
         return PictureError("No connection", f"{host} could not be reached: {reason}. Check the network.")
 
 
@@ -107,6 +137,12 @@ def _opener() -> urllib.request.OpenerDirector:
     opener.addheaders = [("User-Agent", "anomalyhunter")]
     opener.add_handler(urllib.request.ProxyHandler())
     opener.add_handler(urllib.request.HTTPHandler())
-    opener.add_handler(urllib.request.HTTPSHandler())
+    opener.add_handler(urllib.request.HTTPSHandler(context=_system_certificates()))
     opener.add_handler(urllib.request.UnknownHandler())
     return opener
+
+
+@cache
+def _system_certificates() -> ssl.SSLContext:
+    """Python's own list is empty on many Macs."""
+    return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)

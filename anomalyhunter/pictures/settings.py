@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 FIELD_RANGE = (2.0, 7200.0)  # arcsec
+_CONSENTS = ("online", "anywhere")
 
 
 @dataclass(frozen=True)
@@ -24,23 +25,29 @@ class PictureSettings:
     field_arcsec: float = 60.0
     page: str = ""  # template for "Open web page"; empty to go by position
     online: bool = False
+    anywhere: bool = False  # whether files may be read outside the folders of the hunt and its table
 
     def to_json(self) -> dict[str, object]:
-        """`online` is stored as a signature, so that it holds only for this user and these settings."""
-        return asdict(self) | {"online": self._signature() if self.online else ""}
+        """Consent is stored as a signature, so that it holds only for this user and these settings."""
+        return asdict(self) | {
+            name: self._signature(name) if getattr(self, name) else "" for name in _CONSENTS
+        }
 
     @classmethod
     def from_json(cls, stored: object) -> "PictureSettings":
         """The stored settings. Values of the wrong type give way to the defaults."""
         if not isinstance(stored, dict):
             return cls()
-        kinds = {field.name: type(field.default) for field in fields(cls) if field.name != "online"}
+        kinds = {field.name: type(field.default) for field in fields(cls) if field.name not in _CONSENTS}
         settings = cls(**{name: stored[name] for name in kinds if isinstance(stored.get(name), kinds[name])})
-        signature = stored.get("online")
-        return replace(settings, online=bool(signature) and signature == settings._signature())
+        online, anywhere = (
+            bool(stored.get(name)) and stored[name] == settings._signature(name) for name in _CONSENTS
+        )
+        return replace(settings, online=online, anywhere=anywhere)
 
-    def _signature(self) -> str:
-        content = json.dumps(asdict(replace(self, online=True)), sort_keys=True)
+    def _signature(self, consent: str) -> str:
+        chosen = {name: value for name, value in asdict(self).items() if name not in _CONSENTS}
+        content = json.dumps(chosen | {consent: True}, sort_keys=True)
         return hmac.new(_user_key(), content.encode(), "sha256").hexdigest()
 
 

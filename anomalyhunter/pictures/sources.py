@@ -1,5 +1,6 @@
 """From a row to its picture's bytes and its web page."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,13 +9,14 @@ from typing import Any, Self
 import polars as pl
 
 from anomalyhunter.pictures.cache import DiskCache
-from anomalyhunter.pictures.cutouts import SERVICES, SIMBAD_PAGE
+from anomalyhunter.pictures.cutouts import PIXELS, SERVICES, SIMBAD_PAGE
 from anomalyhunter.pictures.downloading import Downloader
 from anomalyhunter.pictures.errors import PictureError
-from anomalyhunter.pictures.files import read_file
+from anomalyhunter.pictures.files import SUFFIXES, read_file
 from anomalyhunter.pictures.fits import is_fits
 from anomalyhunter.pictures.settings import FIELD_RANGE, PictureSettings
 from anomalyhunter.pictures.templates import fill_template, is_web_address, web_host
+from anomalyhunter.shares import may_touch, share_of
 from anomalyhunter.tables.columns import Columns, Role
 from anomalyhunter.tables.sky import sky_positions
 
@@ -33,14 +35,21 @@ class PictureSource:
     settings: PictureSettings
     downloader: Downloader = field(default_factory=Downloader)
     cache: DiskCache = field(default_factory=DiskCache)
+    hunt_folder: Path | None = None  # of a hunt that was opened from a file, which anyone may have made
 
     @classmethod
     def of(
-        cls, frame: pl.DataFrame, columns: Columns, preferences: Mapping[str, Any], file: Path | None
+        cls,
+        frame: pl.DataFrame,
+        columns: Columns,
+        preferences: Mapping[str, Any],
+        file: Path | None,
+        opened_from: Path | None = None,
     ) -> Self:
         """By a hunt's `preferences`. Relative paths start beside `file`."""
         home = file.absolute().parent if file else Path.cwd()
-        return cls(frame, columns, home, PictureSettings.from_json(preferences.get(PREFERENCE)))
+        settings = PictureSettings.from_json(preferences.get(PREFERENCE))
+        return cls(frame, columns, home, settings, hunt_folder=opened_from.parent if opened_from else None)
 
     @property
     def column(self) -> str | None:
@@ -65,7 +74,9 @@ class PictureSource:
 
     def field_arcsec(self, zoom: float) -> float:
         """The width of a cutout."""
-        return min(max(FIELD_RANGE[0], self.settings.field_arcsec / zoom), FIELD_RANGE[1])
+        service = SERVICES.get(self.settings.source)
+        narrowest = max(FIELD_RANGE[0], service.finest_scale * PIXELS if service else 0)
+        return min(max(narrowest, self.settings.field_arcsec / zoom), FIELD_RANGE[1])
 
     def values(self, row: int) -> dict[str, object]:
         """What a template may name: every column, and the position as `ra` and `dec` in degrees."""
@@ -93,8 +104,11 @@ class PictureSource:
     def read(self, place: Path | str) -> bytes:
         """The bytes of a PNG, JPEG, GIF or FITS file. This may wait for the network."""
         if isinstance(place, Path):
-            if place.drive.startswith("\\\\") and place.drive != self.home.drive:  # a Windows share
-                self._require_online(place.drive)
+            if self.needs_consent(place) and not self.settings.anywhere:
+                where = "on a network share" if share_of(place) else "outside this hunt's folder"
+                raise PictureError(
+                    "Not allowed", f"{place} is {where}. To read it, allow that under “Picture source”."
+                )
             return _checked(read_file(place), place.name)
         host = web_host(place)
         self._require_online(host)
@@ -102,6 +116,16 @@ class PictureSource:
             content = _checked(self.downloader.download(place), f"The answer from {host}")
             self.cache.put(place, content)
         return content
+
+    def needs_consent(self, place: Path) -> bool:
+        """Whether a file is on another server or, in a hunt from a file, beyond its own folders."""
+        if not may_touch(place, self.home):
+            return True
+        folders = [os.path.realpath(folder) for folder in (self.home, self.hunt_folder) if folder]
+        candidates = (Path(os.path.realpath(f"{place}{suffix}")) for suffix in SUFFIXES)
+        return self.hunt_folder is not None and not all(
+            any(map(file.is_relative_to, folders)) for file in candidates
+        )
 
     def page_url(self, row: int) -> str:
         """The row's page on the web: by the user's template, or else by its position."""

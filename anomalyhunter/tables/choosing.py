@@ -1,4 +1,4 @@
-"""Which of the tables in a file is meant."""
+"""Which of the tables in a file is meant, and that table."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,8 +8,9 @@ from anomalyhunter.progress import Progress, silent, span
 from anomalyhunter.tables.formats.recognising import Format, format_of, is_workbook
 from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.options import ReadOptions
-from anomalyhunter.tables.source import Source, zip_entries
-from anomalyhunter.tables.table import TableInfo
+from anomalyhunter.tables.source import Source, blaming, zip_entries
+from anomalyhunter.tables.table import Table, TableInfo
+from anomalyhunter.tables.tidying import tidied
 
 _NOT_TABLES = (".png", ".jpg", ".jpeg", ".gif", ".pdf", ".html", ".md", ".json", ".py")
 
@@ -36,6 +37,23 @@ def choose(path: Path, options: ReadOptions, progress: Progress = silent) -> Tab
     )
 
 
+def read_file(path: Path, options: ReadOptions | None, progress: Progress = silent) -> Table:
+    with blaming(path.name or str(path)):
+        choice = choose(path, options or ReadOptions(), progress)
+        table = checked(tidied(choice.format.read(choice.source, choice.inner_options, progress)))
+    return replace(
+        table, path=path.absolute(), options=choice.options, notices=(*choice.notices, *table.notices)
+    )
+
+
+def checked(table: Table) -> Table:
+    if table.raw.width == 0 and table.notices:
+        raise HuntError(f"it has no column of numbers or text. {table.notices[-1]}")
+    if table.raw.is_empty():
+        raise HuntError("it has no rows. Choose another table, or export this one again with its data.")
+    return table
+
+
 def listings(path: Path, progress: Progress) -> list[TableInfo]:
     """What there is to choose from, largest first."""
     members = _members(path)
@@ -57,7 +75,8 @@ def _members(path: Path) -> list[TableInfo]:
 
 
 def _largest_first(tables: list[TableInfo]) -> list[TableInfo]:
-    return sorted(tables, key=lambda table: table.size, reverse=True)
+    """A table of text, such as a log or a configuration, comes after any that can be hunted."""
+    return sorted(tables, key=lambda table: (min(table.n_numeric, 2), table.size), reverse=True)
 
 
 def _pick(tables: list[TableInfo], wanted: str | None) -> tuple[str | None, tuple[str, ...]]:
@@ -69,6 +88,6 @@ def _pick(tables: list[TableInfo], wanted: str | None) -> tuple[str | None, tupl
     if wanted is not None:
         raise HuntError(f'it has no table "{wanted}". Choose one of {listed(names, 20)}.')
     return names[0], (
-        f'The file holds {len(names)} tables, and the largest was read: "{names[0]}". '
+        f'The file holds {len(names)} tables, and the largest of numbers was read: "{names[0]}". '
         f"The others are {listed(names[1:])}.",
     )

@@ -121,7 +121,10 @@ def _from_text(data: np.ndarray) -> pl.Series:
             text = pl.Series([cell.decode("utf-8", STRAY_AS_WESTERN) for cell in data], dtype=pl.String)
     else:
         text = pl.Series(data.astype(str).tolist(), dtype=pl.String)
-    return text.str.strip_chars_end("\0").str.strip_chars(" ").replace("", None)
+    text = text.str.strip_chars_end("\0")
+    if text.str.contains("\0", literal=True).any():  # text ends there, and what follows is left over
+        text = text.str.replace(r"(?s)\x00.*", "")
+    return text.str.strip_chars(" ").replace("", None)
 
 
 def _as_binary(data: np.ndarray) -> pl.Series:
@@ -149,7 +152,8 @@ def _from_vectors(cells: list[Any]) -> pl.Series:
     if all(
         isinstance(cell, np.ndarray) and cell.dtype.kind in "SU" for cell in cells
     ):  # FITS text of any length
-        return _from_text(np.array(["".join(cell.astype(str)) for cell in map(np.asarray, cells)]))
+        letters = (np.asarray(cell).astype(str) for cell in cells)
+        return _from_text(np.array(["".join(letter or "\0" for letter in text) for text in letters]))
     try:
         return pl.Series([None if cell is None else list(cell) for cell in lists], strict=False)
     except (TypeError, pl.exceptions.PolarsError):

@@ -7,10 +7,11 @@ from itertools import count, takewhile
 import polars as pl
 
 from anomalyhunter.tables.columns import Column, Role
+from anomalyhunter.tables.meanings import UNUSED_ERROR
 from anomalyhunter.tables.numbers import as_numbers
 from anomalyhunter.tables.table import Table
 
-_SIDE = r"(?:[_ .]?(?:lower|upper|minus|plus|low|high|neg|pos|min|max|lo|hi|up|[12npm])(?![a-z\d]))?"
+_SIDE = r"(?:[_ .]?(?:lower|upper|minus|plus|stat|low|high|neg|pos|min|max|lo|hi|up|[12npm])(?![a-z\d]))?"
 _MARKS = tuple(
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -30,15 +31,16 @@ def guess_errors(table: Table, sample: pl.DataFrame) -> dict[str, Column]:
     """The columns that look like errors. One that cannot be used is ignored: it is no feature either."""
     numeric = [v.name for v in sample if v.dtype.is_numeric() or as_numbers(v).count() > v.count() / 2]
     found = {}
-    for name in filter(lambda name: _has_one_sign(sample[name]), numeric):
+    marked = (name for name in numeric if name in table.ucds or any(_without_marks(name)))
+    for name in filter(lambda name: _has_one_sign(sample[name]), marked):
         if value := value_named_by(name, numeric) or _value_by_ucd(name, numeric, table):
             units = {table.units.get(column, "").replace(" ", "").casefold() for column in (name, value)}
             if len(units - {""}) > 1:
-                found[name] = Column(name, Role.IGNORED, why=f"The error of {value}, but in another unit")
+                found[name] = Column(name, Role.IGNORED, why=UNUSED_ERROR)
             else:
                 found[name] = Column(name, Role.ERROR, why=f"The error of {value}", error_of=value)
         elif table.ucds.get(name, "").lower().startswith(_ERROR_UCD):
-            found[name] = Column(name, Role.IGNORED, why="An error, of no column that could be found")
+            found[name] = Column(name, Role.IGNORED, why=UNUSED_ERROR)
     return found
 
 

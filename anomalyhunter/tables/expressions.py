@@ -22,6 +22,7 @@ FUNCTIONS: dict[str, Callable[[pl.Expr], pl.Expr]] = {
     "sin": pl.Expr.sin,
     "cos": pl.Expr.cos,
     "tan": pl.Expr.tan,
+    "sign": lambda value: pl.when(1 / value < 0).then(-1.0).otherwise(1.0),  # -0 counts, as in -00 30 00
     "radians": pl.Expr.radians,
 }
 _OPERATORS: dict[type, Callable[[pl.Expr, pl.Expr], pl.Expr]] = {
@@ -62,6 +63,8 @@ def evaluate(expression: str, columns: Mapping[str, pl.Series]) -> pl.Series:
 def _input(name: str, columns: Mapping[str, pl.Series]) -> pl.Series:
     if name not in columns:
         raise no_such_column(name, columns)
+    if (values := columns[name]).dtype == pl.String and values.is_in(["+", "-", "−"]).all():  # signs alone
+        return values.is_in(["-", "−"]).cast(pl.Float64) * -2 + 1
     numbers = as_numbers(columns[name]).cast(pl.Float64)
     if numbers.null_count() == len(numbers) > columns[name].null_count():
         raise HuntError(f'Column "{name}" holds no numbers, so an expression cannot use it.')

@@ -3,18 +3,22 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from math import isqrt
 from typing import Self
 
 import numpy as np
 import polars as pl
+import psutil
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress, silent, span
 from anomalyhunter.tables.columns import Column, Columns, Role, with_role
 from anomalyhunter.tables.encoding import MOST_LEVELS, CategoricalFeature, NumericFeature
+from anomalyhunter.tables.names import listed
 from anomalyhunter.tables.transforms import Transform
 from anomalyhunter.tables.uncertainties import errors_of
 
+_BYTES_A_PAIR = 400
 _PIECE_ROWS = 1 << 17  # keeps the float64 intermediates in the cache
 
 
@@ -105,7 +109,11 @@ def build_features(
     """Learn the encoding of a prepared frame, and apply it."""
     chosen = [column for column in columns if column.role in (Role.FEATURE, Role.CATEGORY)]
     if not chosen:
-        raise HuntError("No column is a feature. Choose at least one column of numbers or categories.")
+        raise HuntError(
+            "No column is a feature. Choose at least one column of numbers or categories "
+            f"from {listed([column.name for column in columns], 20)}."
+        )
+    _check_width(len(chosen), frame.height)
     if frame.height < 2:
         raise HuntError("A hunt compares rows, so it needs a table with at least two of them.")
     learnt: dict[str, NumericFeature | CategoricalFeature | None] = {}
@@ -130,6 +138,17 @@ def build_features(
     if constant := [name for name, feature in learnt.items() if feature is None]:
         notices.append(f"Left out of the model, as their values never differ: {', '.join(constant)}.")
     return replace(encoded, notices=tuple(notices), units=units or {})
+
+
+def _check_width(n_features: int, n_rows: int) -> None:
+    """A fit keeps the covariances of all pairs of features, however few the rows."""
+    most = isqrt(psutil.virtual_memory().total // _BYTES_A_PAIR)
+    if n_features > most:
+        turned = " If each column is an object, transpose the table." if n_features > n_rows else ""
+        raise HuntError(
+            f"{n_features:,} features are too many: this computer's memory holds a model of about {most:,}. "
+            f"Choose fewer, or reduce them first, as to principal components.{turned}"
+        )
 
 
 def _numeric_feature(frame: pl.DataFrame, column: Column, columns: Columns) -> NumericFeature | None:

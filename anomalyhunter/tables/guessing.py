@@ -1,21 +1,21 @@
-"""A first guess at what each column is for, from its name and its values."""
+"""A first guess at what each column is for, from what the file says of it, its name and its values."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
 import polars as pl
 
 from anomalyhunter.errors import HuntError
+from anomalyhunter.tables import meanings
 from anomalyhunter.tables.columns import MODELLED, SINGLE, Column, Columns, Role
 from anomalyhunter.tables.error_columns import guess_errors
 from anomalyhunter.tables.expressions import evaluate
-from anomalyhunter.tables.identifiers import counts_rows, guess_id, is_identifier
-from anomalyhunter.tables.known_classes import HOLDS_CLASSES
+from anomalyhunter.tables.identifiers import counts_rows, guess_id, is_identifier, is_left_over_index
 from anomalyhunter.tables.names import no_such_column, words_of
-from anomalyhunter.tables.numbers import as_numbers
+from anomalyhunter.tables.numbers import as_numbers, holds_measurements
+from anomalyhunter.tables.positions import find_position
 from anomalyhunter.tables.sentinels import spread_sample
-from anomalyhunter.tables.sky import coordinate_named, guess_position
 from anomalyhunter.tables.table import Table
 
 _SAMPLE_ROWS = 5000
@@ -24,18 +24,12 @@ _PICTURE = (
     r"(?i)\.(png|jpe?g|gif|webp|bmp|tiff?|fits?|fts)(\.gz|\.fz)?(\?.*)?$"
     r"|^https?://.*(jpe?g|png|cutout)"
 )
-_CLASS = re.compile(
-    r"(\w+ )*(class|classes|classification|label|labels|truth|subclass)( (name|id))?"
-    r"|(sub|obj|object|o|var|main|source|true)? ?type|target|species|(is )?(anomaly|outlier)"
-)
 _BOOKKEEPING = re.compile(
     r"run|rerun|camcol|field|plate|fib(er|re)|obj|tile|tract|patch|brick|ccd(num)?|chip|visit"
-    r"|exp(osure)? ?num|(\w+ )?[mhb]?jd( \w+)?|t 0( \w+)?|obs ?date|(\w+ )?epoch"
-    r"|(heal ?pix|hpx|htm)( \d+)?|version|random index|spt ind"
+    r"|exp(osure)? ?num"
+    r"|(heal ?pix|hpx|htm)( \d+)?|norder|npix|version|random index|spt ind"
     r"|[xy](win|peak|min|max)? (image|world)"
 )
-_REMARKS = re.compile(r"(?i)(remark|comment|note|description|ref(erence)?|url|link)s?")
-_OTHER_COORDINATE = re.compile(r"(pos )?g ?(lon|lat)|(e|ecl|gal|c) ?(lon|lat)")
 
 
 def guess_columns(
@@ -53,12 +47,9 @@ def guess_columns(
         if name not in frame.columns:
             raise no_such_column(name, frame.columns)
 
-    columns = {
-        values.name: _by_values(values, sample[values.name], table.descriptions.get(values.name, ""))
-        for values in frame
-    }
+    columns = {values.name: _by_values(table, values, sample[values.name]) for values in frame}
     columns |= guess_errors(table, sample)
-    columns |= _survey_columns(sample.drop(excluded), table.units)
+    columns |= _survey_columns(table, sample.drop(excluded))
     columns |= {name: Column(name, Role.IGNORED, why="Left out by you") for name in excluded}
     if chosen is not None:
         columns = _with_features(columns, [name for name in chosen if name not in excluded], frame)
@@ -66,7 +57,7 @@ def guess_columns(
         columns[id_column] = Column(id_column, Role.ID, why="Chosen by you")
     else:
         free = [name for name, column in columns.items() if column.role == Role.IGNORED]
-        if found := guess_id((frame[name] for name in free if name not in excluded), table.descriptions):
+        if found := guess_id((frame[name] for name in free if name not in excluded), table):
             columns[found] = Column(found, Role.ID, why="Tells the rows apart")
     return tuple(
         replace(column, missing=table.sentinels.get(column.name, ()))
@@ -81,7 +72,8 @@ def modelled_role(values: pl.Series) -> Role:
     sample = spread_sample(values.drop_nulls().to_frame(), _SAMPLE_ROWS).to_series()
     return (
         Role.FEATURE
-        if values.dtype == pl.String and as_numbers(sample).count() > 0.5 * len(sample)
+        if values.dtype == pl.String
+        and (as_numbers(sample).count() > 0.5 * len(sample) or holds_measurements(sample))
         else Role.CATEGORY
     )
 
@@ -90,73 +82,49 @@ def _as_list(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(dict.fromkeys(map(str, names)))
 
 
-def _by_values(values: pl.Series, sample: pl.Series, description: str) -> Column:
+def _by_values(table: Table, values: pl.Series, sample: pl.Series) -> Column:
     sample = sample.drop_nulls()
     if len(sample) < 100:
         sample = values.drop_nulls().head(_SAMPLE_ROWS)
-    role, why = _role(values, sample, description)
+    role, why = _role(table, values, sample)
     return Column(values.name, role, why=why)
 
 
-def _role(values: pl.Series, sample: pl.Series, description: str) -> tuple[Role, str]:
+def _role(table: Table, values: pl.Series, sample: pl.Series) -> tuple[Role, str]:
     if sample.is_empty():
-        return Role.IGNORED, "Has no values"
+        return Role.IGNORED, meanings.EMPTY
     if values.dtype == pl.String and sample.str.contains(_PICTURE).sum() >= 0.8 * len(sample):
         return Role.PICTURE, "Names picture files"
-    is_measured = values.dtype.is_float() and not (sample == sample.floor()).all()
-    if _CLASS.fullmatch(" ".join(words_of(values.name))) and not is_measured:
-        return Role.IGNORED, HOLDS_CLASSES
-    if is_identifier(sample, description):
-        return Role.IGNORED, "Identifies, and measures nothing"
-    if counts_rows(values):
-        return Role.IGNORED, "Numbers the rows"
+    if why := meanings.not_a_measurement(table, sample):
+        return Role.IGNORED, why
+    if not meanings.is_said_to_measure(table, values.name):
+        if is_identifier(sample, table.descriptions.get(values.name, "")):
+            return Role.IGNORED, meanings.IDENTIFIES
+        if counts_rows(values) or is_left_over_index(values):
+            return Role.IGNORED, meanings.NUMBERS_ROWS
     if values.dtype.is_numeric():
         return Role.FEATURE, "Holds numbers"
-    if values.dtype.is_temporal():
-        return Role.IGNORED, "Dates or times"
-    if _mostly_numbers(sample):
+    if holds_measurements(sample):
         return Role.FEATURE, "Holds numbers, and some text"
-    if _REMARKS.fullmatch(values.name):
-        return Role.IGNORED, "Holds remarks"
     if sample.n_unique() <= min(_MAX_LEVELS, max(2, 0.6 * len(sample))):
         return Role.CATEGORY, "Has few different values"
-    return Role.IGNORED, "Has too many different values for a category"
+    return Role.IGNORED, meanings.TOO_VARIED
 
 
-def _mostly_numbers(sample: pl.Series) -> bool:
-    """Whether text is measurements with a few remarks among them. Numbers such as 007 are codes."""
-    if sample.dtype != pl.String or sample.str.contains(r"^(0\d+|\d{16,})$").sum() > 0.05 * len(sample):
-        return False
-    return as_numbers(sample).count() >= 0.8 * len(sample) > 0
-
-
-def _survey_columns(sample: pl.DataFrame, units: Mapping[str, str]) -> dict[str, Column]:
-    """The position on the sky, and the columns that say where and when a row was observed.
+def _survey_columns(table: Table, sample: pl.DataFrame) -> dict[str, Column]:
+    """The position on the sky, and the columns that say where a row was observed.
 
     Names such as "run" and "field" mean this only in a table with a position or with several of them.
     """
-    words = {name: " ".join(words_of(name)) for name in sample.columns}
-    position = _position(sample, units)
-    bookkeeping = [name for name in words if _BOOKKEEPING.fullmatch(words[name])]
-    found = {}
-    if position or len(bookkeeping) >= 2:
-        found = {name: Column(name, Role.IGNORED, why="Bookkeeping of the survey") for name in bookkeeping}
-    if position:
-        others = [
-            name for name in words if coordinate_named(name) or _OTHER_COORDINATE.fullmatch(words[name])
-        ]
-        others += ["l", "b"] if {"l", "b"} <= words.keys() else []  # alone, b is a band
-        found |= {name: Column(name, Role.IGNORED, why="Another form of the position") for name in others}
+    position, others = find_position(table, sample)
+    bookkeeping = [name for name in sample.columns if _BOOKKEEPING.fullmatch(" ".join(words_of(name)))]
+    reasons = dict.fromkeys(bookkeeping if position or len(bookkeeping) >= 2 else (), meanings.BOOKKEEPING)
+    found = {
+        name: Column(name, Role.IGNORED, why=why)
+        for name, why in (reasons | dict.fromkeys(others, meanings.POSITION)).items()
+        if not meanings.is_said_to_measure(table, name)
+    }
     return found | {column.name: column for column in position}
-
-
-def _position(sample: pl.DataFrame, units: Mapping[str, str]) -> Columns:
-    ras = [name for name in sample.columns if coordinate_named(name) == Role.RA]
-    decs = [name for name in sample.columns if coordinate_named(name) == Role.DEC]
-    for ra, dec in zip(ras, decs, strict=False):
-        if found := guess_position(sample[ra], sample[dec], units.get(ra, ""), units.get(dec, "")):
-            return found
-    return ()
 
 
 def _with_features(guessed: dict[str, Column], features: list[str], frame: pl.DataFrame) -> dict[str, Column]:

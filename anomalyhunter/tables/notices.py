@@ -7,8 +7,9 @@ import polars as pl
 
 from anomalyhunter.tables.columns import MODELLED, Columns, Role, with_role
 from anomalyhunter.tables.identifiers import ends_in_id, was_rounded
+from anomalyhunter.tables.meanings import GUESSED_REASONS
 from anomalyhunter.tables.names import listed
-from anomalyhunter.tables.numbers import as_numbers
+from anomalyhunter.tables.numbers import as_numbers, parse_numbers
 from anomalyhunter.tables.sentinels import Value, holds, without
 from anomalyhunter.tables.table import Table
 from anomalyhunter.words import counted
@@ -17,7 +18,7 @@ _MAX_LEVELS = 1000
 
 
 def column_notices(table: Table, columns: Columns) -> list[str]:
-    """Sentinels, IDs that are not unique, values that are no numbers, and a guessed angle unit."""
+    """Sentinels, IDs that are not unique, values that are no numbers, guessed units and columns left out."""
     columns = tuple(column for column in columns if column.name in table.raw.columns)
     notices = [*_about_missing(table.raw, columns), *_about_ids(table.raw, columns)]
     for column in columns:
@@ -27,7 +28,7 @@ def column_notices(table: Table, columns: Columns) -> list[str]:
             notices += _about_spellings(table.raw[column.name])
         if column.role == Role.RA and column.angle_unit == "hours" and column.name not in table.units:
             notices.append(f"{column.name} is taken to be in hours. Change its unit if it is in degrees.")
-    return notices
+    return notices + _about_left_out(columns)
 
 
 def _about_missing(raw: pl.DataFrame, columns: Columns) -> list[str]:
@@ -68,14 +69,32 @@ def _about_ids(raw: pl.DataFrame, columns: Columns) -> list[str]:
 
 
 def _about_non_numbers(values: pl.Series) -> list[str]:
-    numbers = as_numbers(values)
-    if numbers.null_count() == values.null_count():
-        return []
-    lost = values.filter(values.is_not_null() & numbers.is_null())
-    return [
-        f'{values.name} has {counted(len(lost), "value")} that cannot be used, such as "{lost[0]!s:.40}". '
-        "Such values are treated as missing."
-    ]
+    numbers, notices = as_numbers(values), []
+    if values.dtype == pl.String and len(
+        rows := (numbers.is_not_null() & parse_numbers(values).is_null()).arg_true()
+    ):
+        row = rows[(numbers.gather(rows) < 0).arg_max() or 0]  # brackets may have meant something else
+        notices.append(
+            f"{values.name} has {counted(len(rows), 'number')} written with other signs. "
+            f'For example, "{values[row]:.40}" is read as {numbers[row]:.15g}.'
+        )
+    if numbers.null_count() > values.null_count():
+        lost = values.filter(values.is_not_null() & numbers.is_null())
+        notices.append(
+            f"{values.name} has {counted(len(lost), 'value')} that cannot be used, "
+            f'such as "{lost[0]!s:.40}". Such values are treated as missing.'
+        )
+    return notices
+
+
+def _about_left_out(columns: Columns) -> list[str]:
+    """The columns that a guess, and not the user, has kept from the model."""
+    by_reason = defaultdict(list)
+    for column in columns:
+        if column.role == Role.IGNORED and column.why in GUESSED_REASONS:
+            by_reason[column.why].append(column.name)
+    parts = [f"{listed(names, 40)} ({why[0].lower()}{why[1:]})" for why, names in by_reason.items()]
+    return [f"Not modelled, but shown and exported: {'; '.join(parts)}."] if parts else []
 
 
 def _about_spellings(values: pl.Series) -> list[str]:

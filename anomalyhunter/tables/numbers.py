@@ -11,6 +11,23 @@ _NUMBER = re.compile(
 )
 
 
+_MONEY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|kr\.?|zł)"
+_UNSIGNED = r"[\d.,]+(?:[eE][-+]?\d+)?"
+# What people write around a number, and what is left of it. Each works on what the ones before it leave.
+_DECORATIONS = (
+    (rf"\s*{_MONEY}\s*|\s*[%‰]|^(?:[~≈∼]|ca?\.)\s*", ""),
+    (r"^\(\s*([^()+-]+?)\s*\)$|^([\d.,]+)-$", "-${1}${2}"),  # an accountant's negative
+    (rf"\s*(?:±|\+/?-|\\pm)\s*{_UNSIGNED}$|\s*\^?\{{?\+{_UNSIGNED}\}}?\s*[/_]?\{{?-{_UNSIGNED}\}}?$", ""),
+    (r"^([-+]?[\d.,]+)\s?\([\d.]+\)([eE][-+]?\d+)?$", "${1}${2}"),  # the error of the last digits
+    (r"^([-+]?\d*[.,]\d+)\s?[:?*]$", "${1}"),  # marked as uncertain
+    (r"\s*[x×*]\s*10\^\{?([-+]?\d+)\}?$", "e${1}"),
+)
+_ZERO_AMOUNT = rf"^{_MONEY}\s*-$|^-\s*{_MONEY}$"
+_DECIMAL_COMMA = r"^[-+]?(\d+,(\d\d?|\d{4,})|0,\d+|\d{1,3}([. ]\d{3})+,\d+)$"
+_DECIMAL_POINT = r"\.(\d\d?|\d{4,})$|^[-+]?0?\.|,\d{3}[.,]"
+LIMIT = r"^\s*[<>≤≥⩽⩾]=?\s*[-+−]?[\d.]"
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
     return _NUMBER.fullmatch(cell) is not None
@@ -45,7 +62,42 @@ def as_numbers(values: pl.Series) -> pl.Series:
     if values.dtype == pl.Boolean:
         return values.cast(pl.Int8)
     if not values.dtype.is_numeric():
-        values = parse_numbers(values.cast(pl.String))
+        values = _written_numbers(values.cast(pl.String))
     if values.dtype.is_float() and not (finite := values.is_finite()).all():
         return values.set(~finite, None)
     return values
+
+
+def _written_numbers(text: pl.Series) -> pl.Series:
+    """Also money, percentages and values with their errors. A limit such as <0.3 is no value."""
+    plain = parse_numbers(text)
+    if plain.null_count() == text.null_count():
+        return plain
+    cell = pl.first().str.strip_chars().str.replace_many(_IN_ASCII).str.replace(_ZERO_AMOUNT, "0")
+    for pattern, left in _DECORATIONS:
+        cell = cell.str.replace_all(pattern, left)
+    bare = text.to_frame().select(cell).to_series()
+    has_comma = bare.str.contains(_DECIMAL_COMMA).sum() > bare.str.contains(_DECIMAL_POINT).sum()
+    return parse_numbers(bare, "," if has_comma else ".")
+
+
+def holds_measurements(text: pl.Series) -> bool:
+    """Whether text is numbers, with limits, marks or remarks among them. Numbers such as 007 are codes."""
+    text = text.drop_nulls()
+    if text.dtype != pl.String or text.str.contains(r"^(0\d+|\d{16,})$").sum() > 0.05 * len(text):
+        return False
+    numbers = as_numbers(text)
+    if numbers.count() >= 0.8 * len(text):
+        return len(text) > 0
+    words, numbers = text.filter(numbers.is_null() & ~text.str.contains(LIMIT)), numbers.drop_nulls()
+    are_many = numbers.n_unique() >= (5 if (numbers != numbers.floor()).any() else 20)
+    return are_many and (words.n_unique() <= 5 or len(words) < len(numbers))
+
+
+def is_decorated(text: pl.Series) -> bool:
+    """Whether all of some text is numbers, and some have a currency, a percent sign, an error or the like."""
+    text = text.drop_nulls()
+    return (
+        as_numbers(text).count() == len(text) > parse_numbers(text, "").count()
+        and parse_numbers(text).has_nulls()
+    )

@@ -10,11 +10,12 @@ import numpy as np
 import polars as pl
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.progress import Progress, silent
-from anomalyhunter.tables.choosing import choose, listings
+from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.tables.choosing import checked, listings, read_file
 from anomalyhunter.tables.converting import from_array, from_astropy, from_pandas
 from anomalyhunter.tables.options import AmbiguousFile, ReadOptions
 from anomalyhunter.tables.source import blaming
+from anomalyhunter.tables.streaming import partitions
 from anomalyhunter.tables.table import Table, TableInfo
 from anomalyhunter.tables.tidying import tidied
 
@@ -22,7 +23,7 @@ __all__ = ["AmbiguousFile", "ReadOptions", "as_table", "list_tables", "read_tabl
 
 
 def read_table(path: str | Path, options: ReadOptions | None = None, progress: Progress = silent) -> Table:
-    """Return the table in the file at `path`. Its format is recognised by its content.
+    """Return the table in the file or folder at `path`. A format is recognised by its content.
 
     options
         Which of several tables to take (else the largest), and the form of a text file.
@@ -32,11 +33,27 @@ def read_table(path: str | Path, options: ReadOptions | None = None, progress: P
     Raises `HuntError` for a file that cannot be read, and `AmbiguousFile` where you must choose.
     """
     path = Path(path).expanduser()
-    with blaming(path.name or str(path)):
-        choice = choose(path, options or ReadOptions(), progress)
-        table = _checked(tidied(choice.format.read(choice.source, choice.inner_options, progress)))
+    if not path.is_dir():
+        return read_file(path, options, progress)
+    with blaming(f"The folder {path.name}"):
+        return _read_folder(path, options, progress)
+
+
+def _read_folder(folder: Path, options: ReadOptions | None, progress: Progress) -> Table:
+    parts, frames = partitions(folder, options, span(progress, 0, 0.5)), list[pl.DataFrame]()
+    for number, part in enumerate(parts):
+        progress(0.5 + 0.5 * number / len(parts), f"Reading {part.name}")
+        frames += part.chunks(max(part.n_rows, 1))
+    notices = dict.fromkeys(notice for part in parts for notice in part.head.notices)
+    if len({tuple(sorted(frame.columns)) for frame in frames}) > 1:
+        raise HuntError("its tables have different columns. Choose one file inside it.")
+    raw = pl.concat(frames, how="diagonal")
     return replace(
-        table, path=path.absolute(), options=choice.options, notices=(*choice.notices, *table.notices)
+        parts[0].head,
+        raw=raw,
+        notices=tuple(notices),
+        path=folder.absolute(),
+        options=options or ReadOptions(),
     )
 
 
@@ -55,7 +72,7 @@ def as_table(source: Any, options: ReadOptions | None = None, progress: Progress
     if isinstance(source, str | os.PathLike):
         return read_table(Path(source), options, progress)
     with blaming("The table"):
-        return _checked(tidied(_in_memory(source)))
+        return checked(tidied(_in_memory(source)))
 
 
 def _in_memory(source: Any) -> Table:
@@ -78,11 +95,3 @@ def _in_memory(source: Any) -> Table:
 def _is_a(source: Any, module: str, name: str) -> bool:
     """Without importing the module: if nobody has, the source is none of its objects."""
     return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))
-
-
-def _checked(table: Table) -> Table:
-    if table.raw.width == 0 and table.notices:
-        raise HuntError(f"it has no column of numbers or text. {table.notices[-1]}")
-    if table.raw.is_empty():
-        raise HuntError("it has no rows. Choose another table, or export this one again with its data.")
-    return table

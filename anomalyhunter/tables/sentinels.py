@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ MISSING_WORDS = frozenset(
     | {"NaN", "nan", "NAN", "NULL", "null", "Null"}
 )
 
+_MAGNITUDE = re.compile(r"(?i)(?<!i)mag(?!n)|magnitude|mpro$|^[ugrizybvjhk]s?$|^[jhk]_m$")
+_FAINT = 5.0  # magnitudes
 _SAMPLE_ROWS = 2048
 _MAX_SENTINELS = 6  # in one column
 _NINES = re.compile(r"-?9[9.]*9(0|8)?|-9|-?(7{3,}|8{3,})|-10{2,}")
@@ -26,7 +28,9 @@ _OUTNUMBERS = 4  # its neighbours, so that an age of 99 among ages of 97 and 98 
 _LEAST_SPIKE = 0.01  # the share of the rows at which a value of any form can be a sentinel
 
 
-def find_sentinels(frame: pl.DataFrame) -> dict[str, tuple[Value, ...]]:
+def find_sentinels(
+    frame: pl.DataFrame, units: Mapping[str, str] | None = None
+) -> dict[str, tuple[Value, ...]]:
     """The sentinels of each column that has any."""
     numeric = frame.select(pl.selectors.numeric())
     sample = spread_sample(frame, _SAMPLE_ROWS)
@@ -48,6 +52,8 @@ def find_sentinels(frame: pl.DataFrame) -> dict[str, tuple[Value, ...]]:
             low, high = lows[column.name][0], highs[column.name][0]
             filled = [_as_written(low, column)] if low is not None and low == high else []
             values = codes & {*spikes[column.name], *filter(_is_unmistakable, filled)}
+            if _is_zero_for_missing(column, sample[column.name], (units or {}).get(column.name, "")):
+                values = {*values, 0}
         if values:
             found[column.name] = tuple(sorted(values))
     return found
@@ -72,6 +78,17 @@ def spread_sample(frame: pl.DataFrame, n_rows: int) -> pl.DataFrame:
     if frame.height <= n_rows:
         return frame
     return frame[np.sort(np.random.default_rng(0).choice(frame.height, n_rows, replace=False))]
+
+
+def _is_zero_for_missing(column: pl.Series, sample: pl.Series, unit: str) -> bool:
+    """Many programs write 0 for a magnitude that they lack. Among faint objects it cannot be a real one."""
+    if not (unit.strip().lower() == "mag" or _MAGNITUDE.search(column.name)):
+        return False
+    others = sample.filter(sample > 0)
+    if others.n_unique() < 10 or others.quantile(_BULK[0]) < _FAINT:  # type: ignore[operator]
+        return False
+    n_zeros = int((column == 0).sum())
+    return n_zeros > _OUTNUMBERS * (int(column.is_between(-_FAINT / 2, _FAINT / 2).sum()) - n_zeros) + 1
 
 
 def _spikes(column: pl.Series, sample: pl.Series, ends: tuple[Any, Any]) -> Counter[float]:

@@ -13,13 +13,6 @@ SEXAGESIMAL = (
 )
 
 _DEGREES_IN = {"degrees": 1.0, "hours": 15.0, "radians": 180 / np.pi}
-_FRAME = r"(j?2000|icrs|deg|degrees?|h|hours?|hms|dms|rad|obj|mean|stack|sexa?|\d\d)*"
-_NAMES = {
-    Role.RA: re.compile(rf"(coord|pos|s|obj|target)?(ra|rightascension){_FRAME}|alpha(win)?(j2000|sky)"),
-    Role.DEC: re.compile(
-        rf"(coord|pos|s|obj|target)?(de|dec|decl|declination){_FRAME}|delta(win)?(j2000|sky)"
-    ),
-}
 _UNITS = {
     "degrees": r"deg(rees?)?|°",
     "hours": r"h|hr|hours?|hourangle",
@@ -44,12 +37,6 @@ def in_degrees(values: pl.Series, column: Column) -> np.ndarray:
     size = (whole + minutes / 60 + seconds.fill_null(0) / 3600).to_numpy()
     negative = sign.is_in(["-", "−"]).fill_null(False).to_numpy()  # from the text, for -00 30 00
     return np.where(negative, -size, size) * (15 if column.role == Role.RA else 1)
-
-
-def coordinate_named(name: str) -> Role | None:
-    """RA or DEC, if that is what the name stands for."""
-    letters = re.sub(r"[^a-z0-9]", "", name.lower())
-    return next((role for role, pattern in _NAMES.items() if pattern.fullmatch(letters)), None)
 
 
 def guess_position(

@@ -2,7 +2,9 @@
 
 import bz2
 import io
+import logging
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -24,6 +26,7 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
 _UNPACKING_ERRORS: Any = (zipfile.BadZipFile, gzip_ng.BadGzipFile, zlib_ng.error, zlib.error, lzma.LZMAError)
+_SAYS_DAMAGED = re.compile(r"(?i)out[- ]of[- ]spec|truncated|corrupt|checksum|invalid (thrift|data stream)")
 _STEP_BYTES = 1 << 20  # between reports of progress; bzip2 is slow
 
 
@@ -33,6 +36,10 @@ class FileError(HuntError):
     def __init__(self, problem: str, line: int | None = None) -> None:
         super().__init__(problem)
         self.line = line
+
+
+class Damaged(Exception):
+    """The file breaks the rules of its format."""
 
 
 @dataclass(frozen=True)
@@ -130,7 +137,7 @@ def blaming(name: str) -> Iterator[None]:
         raise
     except Cancelled:
         raise
-    except (Exception, PanicException) as error:  # parsers raise errors of every type on a damaged file
+    except (Exception, PanicException) as error:  # parsers raise errors of every type
         raise HuntError(f"{name}: {_cause(error)}") from error
 
 
@@ -152,7 +159,13 @@ def _cause(error: BaseException) -> str:
         case UnicodeError():
             return f"its text is not in the expected encoding ({error}). Choose another encoding."
     detail = str(error).strip().partition("\n")[0][:200] or type(error).__name__
-    return f"it is damaged or cut short ({detail}). {again}"
+    if isinstance(error, Damaged) or _SAYS_DAMAGED.search(detail):
+        return f"it is damaged or cut short ({detail}). {again}"
+    logging.getLogger(__name__).error("A table could not be read", exc_info=error)
+    return (
+        f"it could not be read ({detail}). If another program opens it, the fault is ours: "
+        "save it from there as FITS, Parquet or CSV. If none does, download it again."
+    )
 
 
 def _unpacker(stream: IO[bytes]) -> Callable[[IO[bytes]], Any] | None:

@@ -1,7 +1,5 @@
 """Catalogues larger than memory, read a chunk of rows at a time."""
 
-import os
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,23 +9,17 @@ import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress, silent, span
-from anomalyhunter.tables.choosing import choose
+from anomalyhunter.tables.choosing import choose, read_file
+from anomalyhunter.tables.folders import Paths, partition_values, table_files
 from anomalyhunter.tables.formats.pieces import Piece, Scan
 from anomalyhunter.tables.identifiers import is_named_as_id
 from anomalyhunter.tables.names import no_such_column
 from anomalyhunter.tables.options import ReadOptions
-from anomalyhunter.tables.reading import read_table
 from anomalyhunter.tables.source import blaming
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.text.kinds import EXACT_IN_FLOAT
 from anomalyhunter.tables.tidying import tidied
 
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-
-_TABLE_FILE = re.compile(
-    r"(?i)(?![._]|readme).*\.(csv|tsv|txt|dat|cat|tbl|ecsv|fits?|fts|parquet|parq|pq|vot|xml|xlsx|npy|zip)"
-    r"(\.(gz|bz2|xz))?"
-)
 _UNPACKED_TIMES = 5  # how much compressed tables typically grow
 
 
@@ -73,6 +65,8 @@ def partitions(
         _scan(path, options or ReadOptions(), span(progress, number / len(files), (number + 1) / len(files)))
         for number, path in enumerate(files)
     ]
+    if (values := partition_values(files)).width:
+        scans = [_with_values(scan, values[number]) for number, scan in enumerate(scans)]
     schema = _common_schema(scan.head.raw.schema for scan in scans)
     is_named_once = len({path.name for path in files}) == len(files)
     found = []
@@ -111,30 +105,6 @@ def memory_needed(paths: Paths, options: ReadOptions | None = None) -> int:
     return total
 
 
-def table_files(paths: Paths) -> list[Path]:
-    """The files that are named, and the table files in and below the folders that are named."""
-    files = []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        if not path.is_dir():
-            files.append(path.absolute())
-            continue
-        inside = [
-            file.absolute()
-            for file in path.rglob("*")
-            if file.is_file()
-            and _TABLE_FILE.fullmatch(file.name)
-            and not any(part.startswith((".", "_")) for part in file.relative_to(path).parts)
-        ]
-        if not inside:
-            raise HuntError(f"The folder {path} holds no table files. Name the files themselves.")
-        files += sorted(
-            inside, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file))
-        )
-    if not files:
-        raise HuntError("No file was given. Name a table or a folder of tables.")
-    return list(dict.fromkeys(files))
-
-
 @dataclass(frozen=True)
 class _WholeFile:
     """A file of a format that cannot be read in pieces."""
@@ -144,7 +114,31 @@ class _WholeFile:
     n_rows: int
 
     def frames(self, schema: Mapping[str, pl.DataType], max_rows: int) -> Iterator[pl.DataFrame]:
-        yield read_table(self.path, self.options).raw
+        yield read_file(self.path, self.options).raw
+
+
+@dataclass(frozen=True)
+class _WithValues:
+    """A piece, with some more columns that are the same in all its rows."""
+
+    piece: Piece
+    values: pl.DataFrame  # one row
+
+    @property
+    def n_rows(self) -> int:
+        return self.piece.n_rows
+
+    def frames(self, schema: Mapping[str, pl.DataType], max_rows: int) -> Iterator[pl.DataFrame]:
+        own = {name: dtype for name, dtype in schema.items() if name not in self.values.columns}
+        for frame in self.piece.frames(own, max_rows):
+            yield frame.hstack([column.new_from_index(0, frame.height) for column in self.values])
+
+
+def _with_values(scan: Scan, values: pl.DataFrame) -> Scan:
+    if not (values := values.drop(scan.head.raw.columns, strict=False)).width:
+        return scan
+    head = replace(scan.head, raw=scan.head.raw.hstack(values.clear()))
+    return Scan(head, [_WithValues(piece, values) for piece in scan.pieces])
 
 
 def _scan(path: Path, options: ReadOptions, progress: Progress) -> Scan:
@@ -156,7 +150,7 @@ def _scan(path: Path, options: ReadOptions, progress: Progress) -> Scan:
             return replace(
                 scan, head=replace(tidied(scan.head), path=path, options=choice.options, notices=notices)
             )
-    table = read_table(path, options, progress)
+    table = read_file(path, options, progress)
     return Scan(replace(table, raw=table.raw.clear()), [_WholeFile(path, table.options, table.raw.height)])
 
 

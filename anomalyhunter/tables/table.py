@@ -7,8 +7,11 @@ from pathlib import Path
 
 import polars as pl
 
+from anomalyhunter.tables.numbers import as_numbers, is_decorated
 from anomalyhunter.tables.options import ReadOptions
-from anomalyhunter.tables.sentinels import Value, find_sentinels, without
+from anomalyhunter.tables.sentinels import Value, find_sentinels, spread_sample, without
+
+_SAMPLE_ROWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +30,16 @@ class Table:
     @cached_property
     def sentinels(self) -> dict[str, tuple[Value, ...]]:
         """The values that seem to stand for "missing", for each column that has any."""
-        return find_sentinels(self.raw)
+        return find_sentinels(self.raw, self.units)
 
     @cached_property
     def frame(self) -> pl.DataFrame:
-        """Every row, with the sentinels null too."""
-        return self.raw.with_columns(
+        """Every row, with the sentinels null too, and with text such as "$1,200" or "20%" as numbers."""
+        frame = self.raw.with_columns(
             without(self.raw[name], values) for name, values in self.sentinels.items()
         )
+        text = spread_sample(frame.select(pl.selectors.string()), _SAMPLE_ROWS)
+        return frame.with_columns(as_numbers(frame[cells.name]) for cells in text if is_decorated(cells))
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,9 @@ class TableInfo:
     n_columns: int | None = None
     description: str = ""
     n_bytes: int = 0
+    n_numeric: int = 0  # columns
 
     @property
     def size(self) -> tuple[int, int, int]:
-        """What "the largest table" goes by."""
+        """What "the largest table" goes by, among those that hold numbers."""
         return self.n_rows or 0, self.n_columns or 0, self.n_bytes

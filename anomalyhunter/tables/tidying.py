@@ -1,7 +1,9 @@
 """Every column as plain numbers, truth values, dates or text, whatever the format held."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 import polars as pl
 
@@ -9,6 +11,9 @@ from anomalyhunter.tables.limits import check_cell, check_columns
 from anomalyhunter.tables.names import distinct_names, listed
 from anomalyhunter.tables.table import Table
 
+MASK_SUFFIX = ".mask"
+_LONGEST_BYTES = 200  # of a byte string that may be a name
+_SHORTEST_KEY = 8  # bytes
 MAX_VECTOR = 16  # a longer vector is a spectrum or a picture, not a few measurements
 
 
@@ -19,11 +24,9 @@ def tidied(table: Table, lengths: Mapping[str, int] | None = None) -> Table:
     """
     check_columns(table.raw.width)
     parts: list[tuple[str, pl.Series]] = []  # with the name of the column that each came from
-    aside = []
-    for column in table.raw:
-        found = _flattened(column, (lengths or {}).get(column.name))
-        parts += [(column.name, part) for part in found]
-        aside += [] if found else [column.name]
+    aside: list[str] = []
+    for column in _masked(table.raw):
+        parts += [(column.name, part) for part in _flattened(column, lengths or {}, aside)]
     check_columns(len(parts))
     parts_first = sorted(range(len(parts)), key=lambda at: parts[at][0] != parts[at][1].name)
     names = dict(zip(parts_first, distinct_names(parts[at][1].name for at in parts_first), strict=True))
@@ -32,8 +35,14 @@ def tidied(table: Table, lengths: Mapping[str, int] | None = None) -> Table:
     return replace(
         table,
         raw=_without_nan(frame),
-        units={name: table.units[origin] for name, origin in origins.items() if table.units.get(origin)},
-        ucds={name: table.ucds[origin] for name, origin in origins.items() if table.ucds.get(origin)},
+        units={
+            name: table.units[origin]
+            for name, origin in origins.items()
+            if table.units.get(origin) not in (None, "", "null")
+        },
+        ucds={name: table.ucds[origin] for name, origin in origins.items() if table.ucds.get(origin)}
+        if _ucds_fit(table)
+        else {},
         descriptions={
             name: " ".join(table.descriptions[origin].split())
             for name, origin in origins.items()
@@ -43,26 +52,88 @@ def tidied(table: Table, lengths: Mapping[str, int] | None = None) -> Table:
     )
 
 
+def _ucds_fit(table: Table) -> bool:
+    """Some programs add a column and leave the UCDs where they were, so that each is another column's."""
+    plain = {"ra": "ra", "raj2000": "ra", "dec": "dec", "dej2000": "dec", "glon": "lon", "glat": "lat"}
+    return all(
+        not ucd or not ucd.islower() or plain.get(name.lower(), "") in ucd for name, ucd in table.ucds.items()
+    )
+
+
 def set_aside_notice(names: list[str]) -> list[str]:
     reason = (
         f"Set aside, as they hold vectors of more than {MAX_VECTOR} values or other data that fits no column"
     )
-    return [f"{reason}: {listed(names, 12)}."] if names else []
+    return [f"{reason}: {listed(names, 40)}."] if names else []
 
 
-def _flattened(column: pl.Series, length: int | None) -> list[pl.Series]:
-    if isinstance(column.dtype, pl.Struct):
-        fields = [field.alias(f"{column.name}_{field.name}") for field in column.struct.unnest()]
-        return [field for field in fields if not field.dtype.is_nested()]
+def _masked(frame: pl.DataFrame) -> pl.DataFrame:
+    """Outside its text formats, astropy keeps the mask of column X in a column X.mask."""
+    columns = frame.to_dict()
+    for name in [name for name in columns if name + MASK_SUFFIX in columns]:
+        values, mask = columns[name], columns[name + MASK_SUFFIX]
+        if mask.dtype == pl.Boolean:
+            columns[name] = values.gather(
+                pl.int_range(len(values), eager=True).set(mask.fill_null(True), None)
+            )
+        elif values.dtype.is_nested() and getattr(mask.dtype, "inner", None) == pl.Boolean and len(values):
+            columns[name] = _masked_vectors(values, mask)
+        else:
+            continue
+        del columns[mask.name]
+    return pl.DataFrame(columns) if len(columns) < frame.width else frame
+
+
+def _masked_vectors(values: pl.Series, mask: pl.Series) -> pl.Series:
+    flat = values.explode().set(mask.explode().fill_null(True), None)
+    return flat.reshape((len(values), len(flat) // len(values)))
+
+
+def _flattened(column: pl.Series, lengths: Mapping[str, int], aside: list[str]) -> list[pl.Series]:
+    """The names of the columns and fields that cannot be flattened are added to `aside`."""
+    parts: list[pl.Series] = []
+    if column.dtype.base_type().__name__ == "Extension":  # older releases of polars lack the type
+        # A period of pandas is stored as a count, which would pass for a measurement.
+        parts = [] if "pandas.period" in str(column.dtype) else [column.ext.storage()]
+    elif isinstance(column.dtype, pl.Struct):
+        parts = [field.alias(f"{column.name}_{field.name}") for field in column.struct.unnest()]
+    elif isinstance(column.dtype, pl.Array | pl.List):
+        parts = _elements(column, lengths.get(column.name))
+    elif column.dtype == pl.Binary:
+        parts = _bytes_as_text(column)
+    elif (
+        not column.dtype.is_nested()
+        and column.dtype != pl.Object
+        and column.dtype.base_type().__name__ != "Map"
+    ):
+        return [column]
+    aside += [] if parts else [column.name]
+    return [flat for part in parts for flat in _flattened(part, lengths, aside)]
+
+
+def _elements(column: pl.Series, length: int | None) -> list[pl.Series]:
     if isinstance(column.dtype, pl.Array):
         length, column = column.dtype.size, column.arr.to_list()
-    if not isinstance(column.dtype, pl.List):
-        return [] if column.dtype == pl.Object or column.dtype == pl.Binary else [column]
-    length = column.list.len().max() or 0 if length is None else length  # type: ignore[assignment]
-    if column.dtype.inner.is_nested() or length is None or length > MAX_VECTOR:
+    length = cast(int, column.list.len().max() or 0) if length is None else length
+    if cast(pl.List, column.dtype).inner.is_nested() or length > MAX_VECTOR:
         return []
     names = [f"{column.name}_{number + 1}" for number in range(length)] if length > 1 else [column.name]
     return [column.list.get(at, null_on_oob=True).alias(name) for at, name in enumerate(names)]
+
+
+def _bytes_as_text(column: pl.Series) -> list[pl.Series]:
+    """Names and UUIDs are often stored as bytes. A key that is not text is written in hexadecimal."""
+    sizes = column.bin.size()
+    if not column.count() or cast(int, sizes.max()) > _LONGEST_BYTES:
+        return []
+    with suppress(pl.exceptions.PolarsError):
+        text = column.cast(pl.String).str.strip_chars_end("\0")
+        if not text.str.contains(r"[\x00-\x08\x0e-\x1f]").any():
+            return [text.str.strip_chars(" ").replace("", None)]
+    if sizes.min() != sizes.max() or cast(int, sizes.min()) < _SHORTEST_KEY:
+        return []
+    digits = column.bin.encode("hex")
+    return [digits.str.replace(r"^(.{8})(.{4})(.{4})(.{4})(.{12})$", "${1}-${2}-${3}-${4}-${5}")]
 
 
 def _plain(column: pl.Series) -> pl.Series:

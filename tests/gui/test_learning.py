@@ -77,3 +77,9 @@ def test_a_click_on_a_finding_lists_and_plots_its_rows(expert, qtbot):
     qtbot.waitUntil(lambda: listing.rows.tolist() == [row, *finding.rows])
     assert workspace.scatter.chooser.choice.y == finding.column
     assert expert.state.selection.tolist() == [row]  # so that a key labels no other
+
+
+def test_backspace_removes_a_label(expert):
+    expert.name_class("star")
+    expert.press("Up", "Backspace")
+    assert not expert.hunt.labels

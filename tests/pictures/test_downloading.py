@@ -1,5 +1,10 @@
+import shutil
+import ssl
+import subprocess
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from email.utils import formatdate
 
 import pytest
 
@@ -143,3 +148,30 @@ def test_closing_ends_a_pause_and_sends_nothing_more(server):
     with pytest.raises(Cancelled):
         downloader.download(server.url)
     assert len(server.paths) == 1
+
+
+def test_a_date_to_retry_after_is_kept(server):
+    assert downloading._seconds(formatdate(time.time() + 30, usegmt=True)) == pytest.approx(30, abs=2)
+    assert downloading._seconds("soon") == 0
+
+
+def test_one_failing_picture_does_not_delay_the_next(server, pauses):
+    server.answer = lambda request: request.reply(500 if request.path == "/bad" else 200)
+    downloader = Downloader()
+    with pytest.raises(PictureError):
+        downloader.download(f"{server.url}/bad")
+    n_pauses = len(pauses)
+    assert downloader.download(server.url) == BLUE and len(pauses) == n_pauses
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_a_certificate_that_is_not_trusted_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    make = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key -out certificate"
+    subprocess.run(make.split(), cwd=tmp_path, check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
+    with Server() as secure:
+        secure.socket = context.wrap_socket(secure.socket, server_side=True)
+        threading.Thread(target=secure.handle_request, daemon=True).start()
+        assert failure(secure.url.replace("http", "https")).brief == "Bad certificate"

@@ -169,3 +169,8 @@ def test_web_page_is_the_template_or_else_goes_by_position():
         source(columns=()).page_url(0)
     with pytest.raises(PictureError, match="Only http"):
         source(page="javascript:alert(1)").page_url(0)
+
+
+def test_a_field_is_never_said_to_be_narrower_than_skyserver_gives(tmp_path):
+    source = PictureSource(pl.DataFrame(), (), tmp_path, PictureSettings("sdss", field_arcsec=10))
+    assert source.field_arcsec(zoom=8) == pytest.approx(256 * 0.015)

@@ -17,7 +17,7 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.gui.columns.details import ColumnDetails
 from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.gui.columns.views import ColumnView, PreviewView
-from anomalyhunter.gui.controls import STRETCH, ShortLabel, across, button, dialog_buttons, down
+from anomalyhunter.gui.controls import STRETCH, ShortLabel, across, button, dialog_buttons, down, safely
 from anomalyhunter.gui.text import menu_text, plain_label, tooltip
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.tables.columns import Columns, Role, with_role
@@ -82,6 +82,7 @@ class ColumnDialog(QDialog):
     def columns(self) -> Columns:
         return self._editor.columns
 
+    @safely
     def accept(self) -> None:
         """What is typed and not yet entered counts too."""
         self.problem.hide()
@@ -91,10 +92,12 @@ class ColumnDialog(QDialog):
         if self.problem.isHidden() and self._attempt(self._editor.check):
             super().accept()
 
+    @safely
     def done(self, result: int) -> None:
         self._worker.cancel()
         super().done(result)
 
+    @safely
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Enter in a field finishes that field, and not the dialog."""
         is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)

@@ -6,6 +6,7 @@ import polars as pl
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QColor
 
+from anomalyhunter.gui.controls import safely
 from anomalyhunter.gui.text import tooltip
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.tables.columns import MODELLED, Column, Role
@@ -55,20 +56,25 @@ class ColumnList(QAbstractTableModel):
             self.columns = self._editor.columns
             self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
 
+    @safely
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.columns)
 
+    @safely
     def columnCount(self, parent: Index = ROOT) -> int:
         return len(self.HEADINGS)
 
+    @safely
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Data.DisplayRole) -> Any:
         is_heading = role == _Data.DisplayRole and orientation == Qt.Orientation.Horizontal
         return self.HEADINGS[section] if is_heading else None
 
+    @safely
     def flags(self, index: Index) -> Qt.ItemFlag:
         flags = super().flags(index)
         return flags | Qt.ItemFlag.ItemIsUserCheckable if index.column() == 0 else flags
 
+    @safely
     def data(self, index: Index, role: int = _Data.DisplayRole) -> Any:
         column = self.columns[index.row()]
         if role == _Data.DisplayRole:
@@ -81,6 +87,7 @@ class ColumnList(QAbstractTableModel):
             return QColor(theme.colours.muted)
         return None
 
+    @safely
     def setData(self, index: Index, value: Any, role: int = _Data.EditRole) -> bool:
         if role == _Data.CheckStateRole:
             self.ticked.emit(self.columns[index.row()].name, Qt.CheckState(value) == Qt.CheckState.Checked)
@@ -115,17 +122,21 @@ class Preview(QAbstractTableModel):
         self._cells = {key: cells for key, cells in self._cells.items() if key[0] in in_file}
         self.endResetModel()
 
+    @safely
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else self._rows.height
 
+    @safely
     def columnCount(self, parent: Index = ROOT) -> int:
         return len(self._columns)
 
+    @safely
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Data.DisplayRole) -> Any:
         if role != _Data.DisplayRole:
             return None
         return self._columns[section].name if orientation == Qt.Orientation.Horizontal else None
 
+    @safely
     def data(self, index: Index, role: int = _Data.DisplayRole) -> Any:
         column = self._columns[index.column()]
         if role == _Data.DisplayRole:

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.gui.controls import dialog_buttons, down
+from anomalyhunter.gui.controls import dialog_buttons, down, safely
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.tables.options import SEPARATORS, AmbiguousFile, ReadOptions
 from anomalyhunter.tables.table import TableInfo
@@ -107,6 +107,7 @@ class FormDialog(_ReadingDialog):
         form.addRow("Line of the &first row", self.data_line)
         self.setLayout(down(self.question, form, self.problem, self.buttons, margin=12, spacing=10))
 
+    @safely
     def accept(self) -> None:
         header_line, data_line = (
             None if box.value() == box.minimum() else box.value()

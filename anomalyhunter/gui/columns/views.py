@@ -5,6 +5,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractItemView, QTableView
 
 from anomalyhunter.gui.columns.models import ColumnList, Preview
+from anomalyhunter.gui.controls import safely
 from anomalyhunter.tables.columns import MODELLED, Column, Role
 from anomalyhunter.tables.editing import ColumnEditor
 from anomalyhunter.tables.table import Table
@@ -65,10 +66,12 @@ class ColumnView(QTableView):
             self.setRowHidden(row, wanted not in " ".join(self._model.cells(column)).casefold())
         self.selection_changed.emit()
 
+    @safely
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         super().selectionChanged(selected, deselected)
         self.selection_changed.emit()
 
+    @safely
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space and (selected := self.selected):
             self._use([column.name for column in selected], selected[0].role not in MODELLED)

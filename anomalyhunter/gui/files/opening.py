@@ -159,13 +159,11 @@ def edit_columns(state: State, worker: Worker, parent: QWidget, adopt: Callable[
     if not accepted or (columns := dialog.columns) == hunt.columns:
         return
 
-    def job(progress: Task) -> Hunt:
-        hunt.set_columns(columns, progress)
-        prepare(hunt)
-        return hunt
+    def take(change: Callable[[], None]) -> None:
+        if state.hunt is hunt and state.edit(lambda _: change()):
+            adopt(hunt)
 
-    # A Cancel that comes too late has changed the columns all the same.
-    worker.start(job, adopt, on_dropped=lambda _: state.hunt is hunt and adopt(hunt))
+    worker.start(hunt.columns_job(columns), take)
 
 
 def prepare(hunt: Hunt) -> None:

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, qGray
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
 from anomalyhunter.gui.controls import safely
-from anomalyhunter.gui.text import tooltip
+from anomalyhunter.gui.text import native_keys, tooltip
 from anomalyhunter.gui.theme import blend, theme
 from anomalyhunter.models.classes.table_classes import ClassCheck
 from anomalyhunter.words import counted
@@ -33,9 +33,11 @@ class ClassButton(QAbstractButton):
             sizes += "\nF1 joins those two, from 0 to 1: the higher, the more its list can be trusted."
         click = "Click to take this label off" if has_row else "Click to label and move on"
         key = f"  ({self._key})" if self._key and not has_row else ""
-        self.setToolTip(tooltip(f"{self.name}\n{sizes}\n{click}{key}\nCtrl+click to add a second label"))
+        second = native_keys("Ctrl+click to add a second label")
+        self.setToolTip(tooltip(f"{self.name}\n{sizes}\n{click}{key}\n{second}"))
         self.update()
 
+    @safely
     def sizeHint(self) -> QSize:
         return QSize(80, 2 * self.fontMetrics().height() + 5)
 

@@ -35,7 +35,7 @@ class Marking(QObject):
         self.hide = action(self, "&Hide", self._hide, ["H"], "Keep out of the hints, or bring back", "hide")
         tip = "The model must keep a locked row in your class. An unlocked label is only a suggestion."
         self.lock = action(self, "&Lock label", self._lock, ["L"], tip, checked=True)
-        self.unlabel = action(self, "Re&move label", self._unlabel, ["U", "Del"])
+        self.unlabel = action(self, "Re&move label", self._unlabel, ["U", "Del", "Backspace"])
         self.number_keys = [
             self._number_key(prefix + key, position, add=bool(prefix))
             for prefix in ("", "Alt+")

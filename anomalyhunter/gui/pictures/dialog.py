@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.gui.controls import across, button, dialog_buttons, down
+from anomalyhunter.gui.controls import across, button, dialog_buttons, down, safely
 from anomalyhunter.gui.text import plain_label
 from anomalyhunter.pictures.cutouts import SERVICES
 from anomalyhunter.pictures.settings import FIELD_RANGE, PictureSettings
@@ -64,8 +64,10 @@ class PictureDialog(QDialog):
             field_arcsec=self.field.value(),
             page=self.page.text().strip(),
             online=self.online.isChecked(),
+            anywhere=self.anywhere.isChecked(),
         )
 
+    @safely
     def accept(self) -> None:
         self.chosen.emit(self.settings)
         super().accept()
@@ -90,6 +92,9 @@ class PictureDialog(QDialog):
         self.field.setValue(settings.field_arcsec)
         self.online = QCheckBox()
         self.online.setChecked(settings.online)
+        self.anywhere = QCheckBox("&Read pictures outside this hunt's folder")
+        self.anywhere.setToolTip("They would also go into a report that you write")
+        self.anywhere.setChecked(settings.anywhere)
         self.page = QLineEdit(settings.page, placeholderText="https://example.org/objects/{id}")
         if self._source.has_positions:
             self.page.setPlaceholderText("By position: the survey's own page, or SIMBAD")
@@ -111,6 +116,7 @@ class PictureDialog(QDialog):
         form.addRow("&Width", self.field)
         form.addRow("This row", self.example)
         form.addRow("", self.online)
+        form.addRow("", self.anywhere)
         form.addRow("Web &page", self.page)
 
         self.buttons, self.yes = dialog_buttons(self, "OK")
@@ -136,13 +142,17 @@ class PictureDialog(QDialog):
             place, problem = self._example(), ""
         except HuntError as error:
             place, problem = None, str(error)
-        on_web = isinstance(place, str)
+        on_web, is_remote = (
+            isinstance(place, str),
+            isinstance(place, Path) and self._source.needs_consent(place),
+        )
         self.example.setText(_breakable(str(place or "has no picture")))
         self.online.setText(f"&Fetch pictures from {web_host(str(place)) if on_web else 'the web'}")
         self.problem.setText(problem)
         self.yes.setEnabled(not problem)
         self._form.setRowVisible(self._folder_row, kind == "column")
         for widget, shown in (
+            (self.anywhere, kind == "column" and (self._source.hunt_folder is not None or is_remote)),
             (self.column, kind == "column"),
             (self.template, kind == "template"),
             (self.survey, kind in SERVICES),
@@ -179,6 +189,7 @@ class PictureDialog(QDialog):
         """Relative where it can be, so that table and pictures can move together."""
         if name:
             path, home = Path(name), self._source.home
+            self.anywhere.setChecked(self.anywhere.isChecked() or not path.is_relative_to(home))
             self.folder.setText((path.relative_to(home) if path.is_relative_to(home) else path).as_posix())
 
 

@@ -37,6 +37,7 @@ class PicturePanel(QWidget):
         pictures.changed.connect(self._refresh)
         self._refresh()
 
+    @safely
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._turned += event.angleDelta().y()
         if abs(self._turned) >= _WHEEL_NOTCH:
@@ -75,6 +76,7 @@ class _View(QWidget):
         self.setMinimumSize(64, 64)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
+    @safely
     def sizeHint(self) -> QSize:
         return QSize(240, 240)
 

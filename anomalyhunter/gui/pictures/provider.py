@@ -87,9 +87,7 @@ class Pictures(QObject):
         """Start afresh from the hunt's settings. Pictures that failed are tried again."""
         self.close()
         if hunt := self._state.hunt:
-            self.source = PictureSource.of(
-                hunt.frame, hunt.columns, hunt.preferences, hunt.table.path or hunt.path
-            )
+            self.source = hunt.picture_source()
             self._loader = Loader(partial(_load, self.source), partial(self._arrived.emit, self.source))
         self.changed.emit()
 

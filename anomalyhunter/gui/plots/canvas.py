@@ -153,6 +153,7 @@ class Canvas(pg.GraphicsLayoutWidget):
         self.field.setToolTip(tooltip(text))  # or Qt would hide it when the pointer comes to rest
         QToolTip.showText(QCursor.pos(), tooltip(text), self)
 
+    @safely
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         self._arrange_legend()

@@ -59,10 +59,12 @@ class NeighbourStrip(QWidget):
                     words,
                 )
 
+    @safely
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if (row := self._row_at(event.position().x())) is not None:
             self._state.select([row])
 
+    @safely
     def event(self, event: QEvent) -> bool:
         if (
             isinstance(event, QHelpEvent)

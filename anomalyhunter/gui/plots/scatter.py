@@ -17,6 +17,7 @@ from anomalyhunter.gui.plots.saving import save_actions
 from anomalyhunter.gui.plots.scene import Scene, Stage
 from anomalyhunter.gui.plots.selection_bar import SelectionBar
 from anomalyhunter.gui.state import State
+from anomalyhunter.gui.text import native_keys
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.gui.worker import error_message
 from anomalyhunter.hunt.explain.finding import Finding
@@ -141,7 +142,7 @@ class ScatterPanel(Panel):
         self.cloud.viewport().setCursor(Qt.CursorShape.CrossCursor if on else Qt.CursorShape.ArrowCursor)
         self.bar.setVisible(on)
         if on:
-            self.state.show_status("Draw around the rows you want. Hold Ctrl to add to them.")
+            self.state.show_status(native_keys("Draw around the rows you want. Hold Ctrl to add to them."))
 
     def _hover(self, pixel: QPointF | None) -> None:
         row = None if pixel is None else self.cloud.row_at(pixel)

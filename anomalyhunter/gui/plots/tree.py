@@ -145,13 +145,16 @@ class TreePicture(QWidget):
             for node in self.nodes:
                 self._paint_box(painter, node)
 
+    @safely
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._activate(self._node_at(event.position()))
 
+    @safely
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._activate(self._node_at(event.position()))
         self._choose()
 
+    @safely
     def keyPressEvent(self, event: QKeyEvent) -> None:
         linked = [node for node in self.nodes if node.parent is not None]
         step = {Qt.Key.Key_Down.value: 1, Qt.Key.Key_Up.value: -1}.get(event.key())

@@ -100,9 +100,11 @@ class RowsView(CellGrid):
                     room, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._excuse()
                 )
 
+    @safely
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
+    @safely
     def mousePressEvent(self, event: QMouseEvent) -> None:
         position = self.position_at(event.position().toPoint())
         if position is None:
@@ -111,6 +113,7 @@ class RowsView(CellGrid):
         if event.button() == Qt.MouseButton.LeftButton or not is_selected:
             self._choose(position, event.modifiers())
 
+    @safely
     def keyPressEvent(self, event: QKeyEvent) -> None:
         here = self._listing.position(self._state.current_row)
         there = self.position_after(event.key(), here or 0)
@@ -122,6 +125,7 @@ class RowsView(CellGrid):
         else:
             super().keyPressEvent(event)
 
+    @safely
     def wheelEvent(self, event: QWheelEvent) -> None:
         if not event.modifiers() & _Modifier.ControlModifier:
             super().wheelEvent(event)
@@ -131,10 +135,12 @@ class RowsView(CellGrid):
             self.zoom_asked.emit(1 if self._turned > 0 else -1)
             self._turned = 0
 
+    @safely
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         if self._state.current_row is not None:
             self.menu_asked.emit(event.globalPos())
 
+    @safely
     def viewportEvent(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
             QToolTip.showText(event.globalPos(), tooltip(self.tip_at(event.pos())), self)

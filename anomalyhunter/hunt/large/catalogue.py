@@ -114,6 +114,7 @@ class Catalogue:
             {name: text for head in heads for name, text in head.descriptions.items()},
             tuple(dict.fromkeys(notice for head in heads for notice in head.notices)),
             title=self.title,
+            ucds={name: ucd for head in heads for name, ucd in head.ucds.items()},
         )
 
     def sources(self, positions: np.ndarray) -> tuple[pl.Series, pl.Series]:

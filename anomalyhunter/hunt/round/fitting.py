@@ -30,6 +30,10 @@ from anomalyhunter.tables.features import Encoding, Features
 _WORST_ROWS = 300  # those that the previous model explains worst are taken out of their cells
 
 
+class OtherFeatures(ValueError):
+    """A stored model does not belong to the table that it is stored with."""
+
+
 def run_round(
     features: Features,
     snapshot: Snapshot,
@@ -52,19 +56,8 @@ def run_round(
     def early(pilot: FirstFit) -> None:
         if provisional and start is None:
             rough = replace(unlabelled, result=pilot)
-            classes = _table_classes(features, snapshot, rough)
-            provisional(
-                Round(
-                    features,
-                    snapshot,
-                    settings,
-                    pilot.mixture,
-                    pilot.scores,
-                    rough,
-                    True,
-                    table_classes=classes,
-                )
-            )
+            given = features, snapshot, settings, pilot.mixture, pilot.scores, rough
+            provisional(Round(*given, True, table_classes=_table_classes(features, snapshot, rough)))
 
     done = 0 if unlabelled.result else 0.9
     first = unlabelled.fit(span(progress, 0, done), early)
@@ -103,7 +96,7 @@ def score_round(
     unlabelled = _unlabelled_fit(features, settings, summary)
     for mixture in (model, summary and summary.mixture, classifier and classifier.population.mixture):
         if mixture and not mixture.space.is_shaped_like(unlabelled.space):
-            raise ValueError("the model was fitted to other features")
+            raise OtherFeatures("the model was fitted to other features")
     classes = replace(_table_classes(features, snapshot, unlabelled), stored=classifier)
     scores = score_rows(model, unlabelled.rows, progress)
     return Round(

@@ -16,9 +16,8 @@ class Round(ScoredTable):
     """A scored table and its ranking. Nothing in it changes; the costly parts are worked out on first use."""
 
     provisional: bool = False
-    _heads: list[Ranking] = field(
-        default_factory=list, init=False, repr=False
-    )  # the longest worked out so far
+    begun: int = field(default=0, kw_only=True)  # higher for a round that was asked for later
+    _heads: list[Ranking] = field(default_factory=list, init=False, repr=False)  # the longest so far
 
     def hints(self, count: int) -> list[int]:
         """The first `count` rows of the ranking, or all the unseen ones if they are fewer."""

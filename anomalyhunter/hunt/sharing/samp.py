@@ -1,6 +1,7 @@
 """A link to TOPCAT, Aladin and other tools on this computer, through a SAMP hub."""
 
 import time
+import unicodedata
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from xmlrpc.client import Error as RpcError
+from xmlrpc.client import Fault
 
 import numpy as np
 
@@ -48,7 +50,7 @@ class SampLink:
         """Offer the VOTable at `path`, which holds `rows` in that order. Gives how many tools took it."""
         names = {"table-id": f"anomalyhunter-{uuid.uuid4()}", "url": path.as_uri()}
         self._tables = self._tables | dict.fromkeys(names.values(), rows)
-        return self._notify("table.load.votable", names | {"name": name})
+        return self._notify("table.load.votable", names | {"name": _printable_ascii(name)})
 
     def highlight(self, row: int) -> None:
         now = time.monotonic()
@@ -81,6 +83,8 @@ class SampLink:
     def _notify(self, mtype: str, params: Mapping[str, object]) -> int:
         try:
             return len(self._client.notify_all({"samp.mtype": mtype, "samp.params": dict(params)}))
+        except Fault as error:
+            raise HuntError(f"The SAMP hub refused the message: {error.faultString[:200]}") from error
         except (OSError, RpcError) as error:
             raise HuntError("The SAMP hub no longer answers. Start TOPCAT and connect again.") from error
 
@@ -134,6 +138,12 @@ class SampLink:
         if not (arcsec <= MATCH_ARCSEC).any():
             raise ValueError("no row lies at this position")
         return int(near[np.nanargmin(arcsec)])
+
+
+def _printable_ascii(text: str) -> str:
+    """All that SAMP allows. Accents are dropped, and other letters become question marks."""
+    letters = (letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in letters)
 
 
 def _connected_client() -> Any:

@@ -1,17 +1,19 @@
 """The SQLite side of a .hunt file: its schema, its version and its transactions."""
 
 import json
+import os
 import sqlite3
+import stat
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from anomalyhunter.errors import CannotSave, HuntError
 
 FORMAT_VERSION = 2
 
-_SQLITE_MAGIC = b"SQLite format 3\0"
 _APPLICATION_ID = b"HUNT"
 _SCHEMA = {
     "properties": "name TEXT PRIMARY KEY, value TEXT NOT NULL",
@@ -35,25 +37,23 @@ _CAUSES = {
 
 def is_hunt_file(path: Path) -> bool:
     """Whether a file is to be opened as a hunt and not as a table."""
-    return path.suffix.lower() == ".hunt" or (path.is_file() and _is_ours(_header(path)))
+    return path.suffix.lower() == ".hunt" or (path.is_file() and _version(path) is not None)
 
 
 def check_format(path: Path) -> None:
     """Refuse from the header alone, since even opening a database can make SQLite write to it."""
-    header = _header(path)
-    if not _is_ours(header):
-        what = "is not a hunt" if header else "is empty"
+    if (version := _version(path)) is None:
+        what = "is not a hunt" if path.stat().st_size else "is empty"
         raise HuntError(f"{path.name} {what}. Choose a .hunt file saved by Anomaly Hunter, or open a table.")
-    if _version(header) > FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise HuntError(
-            f"{path.name} was saved by a newer Anomaly Hunter (format {_version(header)}; this one reads "
+            f"{path.name} was saved by a newer Anomaly Hunter (format {version}; this one reads "
             f"up to {FORMAT_VERSION}) and was left untouched. Update Anomaly Hunter to open it."
         )
 
 
 def is_newer(path: Path) -> bool:
-    header = _header(path)
-    return _is_ours(header) and _version(header) > FORMAT_VERSION
+    return (_version(path) or 0) > FORMAT_VERSION
 
 
 @contextmanager
@@ -120,25 +120,38 @@ def journal_of(path: Path) -> Path:
 
 def _connect(path: Path) -> sqlite3.Connection:
     # A connection lasts one transaction, so that any thread may write and a vanished file is noticed.
-    database = sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True, isolation_level=None)
+    database = sqlite3.connect(f"{file_uri(path.absolute())}?mode=rw", uri=True, isolation_level=None)
     database.execute("PRAGMA trusted_schema = OFF")
     return database
 
 
-def _header(path: Path) -> bytes:
+def file_uri(path: PurePath) -> str:
+    """SQLite takes no host in an address, so a Windows share goes into the path: file:////server/share."""
+    place = path.as_posix()
+    return "file://" + quote(os.fsencode(place if place.startswith("/") else f"/{place}"), "/:")
+
+
+def _version(path: Path) -> int | None:
+    """The format of a hunt; None for any other file.
+
+    SQLite must read it: to close another handle on the file would drop this process's locks on it.
+    """
     try:
-        with path.open("rb") as file:
-            return file.read(100)
+        if not stat.S_ISREG(path.stat().st_mode) or not os.access(path, os.R_OK):
+            raise OSError(0, "it is no file that you may read")
     except OSError as error:
         raise HuntError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from error
-
-
-def _is_ours(header: bytes) -> bool:
-    return header.startswith(_SQLITE_MAGIC) and header[68:72] == _APPLICATION_ID
-
-
-def _version(header: bytes) -> int:
-    return int.from_bytes(header[60:64])
+    try:
+        with closing(sqlite3.connect(f"{file_uri(path.absolute())}?immutable=1", uri=True)) as database:
+            database.execute("PRAGMA writable_schema = ON")  # so that a file cut short still gives its header
+            (mark,), (version,) = (
+                database.execute(f"PRAGMA {name}").fetchone() for name in ("application_id", "user_version")
+            )
+    except sqlite3.Error as error:
+        return (
+            FORMAT_VERSION if _code(error) == sqlite3.SQLITE_CORRUPT else None
+        )  # `reading` says what is wrong
+    return version if mark == int.from_bytes(_APPLICATION_ID) else None
 
 
 def _code(error: Exception) -> int:

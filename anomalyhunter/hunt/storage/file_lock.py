@@ -26,7 +26,7 @@ class FileLock:
         try:
             lock_file.parent.mkdir(parents=True, exist_ok=True)
             lock = sqlite3.connect(
-                lock_file, _PATIENCE_SECONDS, isolation_level=None, check_same_thread=False
+                lock_file, timeout=_PATIENCE_SECONDS, isolation_level=None, check_same_thread=False
             )
         except (OSError, sqlite3.Error):
             return  # a home that cannot be written leaves the revision as the only guard

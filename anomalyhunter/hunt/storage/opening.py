@@ -1,5 +1,6 @@
 """Opening a .hunt file: finding its table, and fitting the record to that table as it is today."""
 
+import logging
 import sqlite3
 from contextlib import suppress
 from dataclasses import replace
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from anomalyhunter.errors import CannotSave, HuntError, TableMissing
+from anomalyhunter.hunt.round.checked_settings import mended_settings
+from anomalyhunter.hunt.round.fitting import OtherFeatures
 from anomalyhunter.hunt.storage import database
 from anomalyhunter.hunt.storage.file_lock import lock_hunt
 from anomalyhunter.hunt.storage.hunt_file import HuntFile
@@ -45,6 +48,8 @@ def open_store(path: Path, relocated: Any, progress: Progress) -> tuple[HuntStor
             record, notices = _with_fit(record, stored, rows.__getitem__)
     if not unchanged:
         record, notices = _for_changed_table(record, table, then)
+    settings, about_settings = mended_settings(record.settings, table.raw.height)
+    record, notices = replace(record, settings=settings), notices + about_settings
 
     file = HuntFile(
         path, table, then if unchanged else today, revision, record if unchanged and not moved else None
@@ -76,14 +81,27 @@ def _with_fit(record: Record, stored: sqlite3.Connection, row_of: RowOf) -> tupl
     """A model can be fitted again, so a damaged one must not keep the labels locked away."""
     try:
         return replace(record, fit=load_fit(stored, row_of)), []
-    except (ValueError, LookupError, TypeError, sqlite3.DatabaseError):
+    except (ValueError, LookupError, TypeError, sqlite3.DatabaseError) as error:
+        logging.getLogger(__name__).warning("A saved model could not be read", exc_info=error)
         return record, [MODEL_LOST]
+
+
+def model_lost(error: ValueError) -> str:
+    """The notice for a model that was read, and then could not be put to use."""
+    logging.getLogger(__name__).error("A saved model could not be used", exc_info=error)
+    if isinstance(error, OtherFeatures):
+        return MODEL_LOST
+    return (
+        f"The last round could not be brought back ({error}). The fault may be ours, and the log has the "
+        "details. The next round fits a new model to your labels."
+    )
 
 
 def _for_changed_table(record: Record, table: Table, then: TableFingerprint) -> tuple[Record, list[str]]:
     notices = [
-        f"{title_of(table)} has changed since the hunt was saved: it had {counted(then.n_rows, 'row')} "
-        f"and has {table.raw.height:,}. Labels follow their objects, and the next round fits a new model."
+        f"{title_of(table)} has changed since the hunt was saved, or is now read more exactly: "
+        f"it had {counted(then.n_rows, 'row')} and has {table.raw.height:,}. "
+        "Labels follow their objects, and the next round fits a new model."
     ]
     columns = _surviving(record.columns, table)
     if not any(column.role in MODELLED for column in columns):

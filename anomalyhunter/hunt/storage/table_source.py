@@ -13,6 +13,7 @@ import polars as pl
 from anomalyhunter.errors import HuntError, TableMissing
 from anomalyhunter.hunt.storage.database import get_property, set_properties
 from anomalyhunter.progress import Progress
+from anomalyhunter.shares import may_touch, remember_share
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.reading import read_table
 from anomalyhunter.tables.table import Table
@@ -35,9 +36,16 @@ class TableFile:
     def locate(self, hunt_path: Path) -> Path:
         """The folder may have moved, or the hunt alone, or both files may have been put side by side."""
         expected = Path(os.path.normpath(hunt_path.parent / self.relative))
-        for place in (expected, Path(self.absolute), hunt_path.parent / self.name):
-            if os.access(place, os.F_OK):
+        places = (expected, Path(self.absolute), hunt_path.parent / self.name)
+        for place in places:
+            if may_touch(place, hunt_path) and os.access(place, os.F_OK):
                 return place
+        if unasked := [place for place in places if not may_touch(place, hunt_path)]:
+            raise TableMissing(
+                f"{hunt_path.name} says that its table is on a network share, at {unasked[0]}. "
+                "That server was not contacted. If you trust it, choose the table there.",
+                self.name,
+            )
         raise TableMissing(
             f"{hunt_path.name} belongs to the table {self.name}, which is not at {expected}. "
             "The labels are safe. Put the table beside the hunt, or say where it is now.",
@@ -70,6 +78,7 @@ def write_source(database: sqlite3.Connection, table: Table, hunt_path: Path) ->
         _write_pieces(database, table.raw)
         set_properties(database, table=source, title=title_of(table))
     else:
+        remember_share(_anchored(table.path))
         where = {"relative": relative_path(table.path, hunt_path), "absolute": str(_anchored(table.path))}
         set_properties(database, table=where | {"options": table.options.to_json()}, title=title_of(table))
 

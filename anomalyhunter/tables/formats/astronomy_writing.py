@@ -67,12 +67,12 @@ def write_fits(table: Table, path: Path) -> None:
 
 
 def write_votable(table: Table, path: Path) -> None:
-    frame = pl.DataFrame(_portable(values) for values in table.raw)
+    frame = pl.DataFrame([_portable(values) for values in table.raw])
     fields = "".join(_field(values, table) for values in frame)
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(f"{_VOTABLE_START}{fields}<DATA><TABLEDATA>\n")
         for rows in frame.iter_slices(max(1, _CELLS_AT_A_TIME // frame.width)):
-            cells = pl.DataFrame(_xml_text(values) for values in rows)
+            cells = pl.DataFrame([_xml_text(values) for values in rows])
             lines = cells.select(pl.concat_str(pl.all(), separator="</TD><TD>")).to_series()
             file.writelines(f"<TR><TD>{line}</TD></TR>\n" for line in lines)
         file.write("</TABLEDATA></DATA>\n</TABLE>\n</RESOURCE>\n</VOTABLE>\n")
@@ -91,7 +91,9 @@ def write_ecsv(table: Table, path: Path) -> None:
             for name, values in zip(names, table.raw, strict=True)
         ]
         astropy_table.Table(columns).write(header := io.StringIO(), format="ascii.ecsv", delimiter=",")
-    frame = pl.DataFrame(_for_ecsv(values).alias(name) for name, values in zip(names, table.raw, strict=True))
+    frame = pl.DataFrame(
+        [_for_ecsv(values).alias(name) for name, values in zip(names, table.raw, strict=True)]
+    )
     with path.open("wb") as file:
         file.writelines(f"{line}\n".encode() for line in header.getvalue().splitlines()[:-1])
         frame.write_csv(file, quote_style="non_numeric")  # or a row that begins with # would be a comment

@@ -16,6 +16,7 @@ from anomalyhunter.tables.text.blocks import Block, Position, blocks
 from anomalyhunter.tables.text.kinds import Kind
 from anomalyhunter.tables.text.layout import Layout, find_layout
 from anomalyhunter.tables.text.parsing import BlockParser
+from anomalyhunter.tables.text.totals import without_totals
 
 BLOCK_BYTES = 16 << 20
 STREAMED_BLOCK_BYTES = 2 << 20
@@ -33,7 +34,7 @@ def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
         with closing(again):
             for number, (_, frame) in enumerate(islice(again, n_stale)):
                 frames[number] = frame
-    return _table(pl.concat([_conformed(frame, schema) for frame in frames]), parser)
+    return without_totals(_table(pl.concat([_conformed(frame, schema) for frame in frames]), parser))
 
 
 def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
@@ -122,4 +123,4 @@ def _conformed(frame: pl.DataFrame, schema: Mapping[str, type[pl.DataType]]) -> 
 def _table(frame: pl.DataFrame, parser: BlockParser) -> Table:
     layout = parser.layout
     notices = (*layout.notices, *parser.mends.notices())
-    return Table(frame, layout.heading.units_by_name, layout.descriptions, notices)
+    return Table(frame, layout.heading.units_by_name, layout.descriptions, notices, ucds=layout.ucds)

@@ -12,11 +12,13 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress, span
 from anomalyhunter.tables.converting import from_astropy
 from anomalyhunter.tables.options import ReadOptions
+from anomalyhunter.tables.sentinels import MISSING_WORDS
 from anomalyhunter.tables.source import FileError, Source
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.text.encodings import STRAY_AS_WESTERN, find_encoding
 
 _RUN_CHARACTERS = 2 << 20  # astropy cannot be stopped, so it gets a run of rows at a time
+_MISSING = [(word, "0") for word in sorted(MISSING_WORDS | {"None", "----", "*"})]
 _HEADERS = {
     "ecsv": re.compile(r"\s*(?:#.*\n\s*)+.*\n"),
     "ipac": re.compile(r"(?:(?:[\\|].*|[ \t]*)\n)+"),
@@ -62,7 +64,10 @@ def _parsed(form: str, header: str, rows: str) -> Table:
         header = header.replace("|".join(types), "|".join(types).replace("long", "char"))
     lines = [line for line in (header + rows).split("\n") if form == "ecsv" or line.strip()]
     with warnings.catch_warnings(action="ignore"):
-        table = from_astropy(ascii.read(lines, format=form, guess=False))
+        try:
+            table = from_astropy(ascii.read(lines, format=form, guess=False))
+        except ValueError:  # a word for "missing" that the header does not declare, as in Gaia's bulk files
+            table = from_astropy(ascii.read(lines, format=form, guess=False, fill_values=_MISSING))
     return replace(table, raw=table.raw.cast(dict.fromkeys(long_columns, pl.Int128)))
 
 

@@ -5,6 +5,7 @@ import logging
 import zipfile
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from threading import Thread
 from typing import TypeVar
 
@@ -13,14 +14,18 @@ import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress
+from anomalyhunter.tables.formats.stray_cells import without_strays
 from anomalyhunter.tables.limits import check_unpacked
+from anomalyhunter.tables.names import listed
+from anomalyhunter.tables.numbers import as_numbers
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
 from anomalyhunter.tables.table import Table, TableInfo
-from anomalyhunter.tables.text.heading import TOTALS, Heading, find_heading
+from anomalyhunter.tables.text.heading import Heading, find_heading
 from anomalyhunter.tables.text.kinds import typed
 from anomalyhunter.tables.text.layout import find_decimal
 from anomalyhunter.tables.text.records import TextRecord
+from anomalyhunter.tables.text.totals import TOTALS, without_totals
 
 Result = TypeVar("Result")
 
@@ -28,31 +33,45 @@ logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it warns of every empt
 
 _HEAD_ROWS = 300
 _FOOTER_ROWS = 20
+_FEWEST_ROWS = 4
 _ROUNDING = 1e-9
 _EXACT_DIGITS = 1e15  # all that a spreadsheet keeps of a number
 
 
 def list_tables(source: Source, progress: Progress) -> list[TableInfo]:
-    book = _open(source)
+    book = _open(source)[0]
     if len(book.sheet_names) == 1:
         return []  # nothing to choose, so spare the parsing
-    sheets = (book.load_sheet(name, n_rows=0) for name in book.sheet_names)
-    listings = (TableInfo(sheet.name, sheet.total_height, sheet.width) for sheet in sheets)
+    listings = (_listing(book, name) for name in book.sheet_names)
     return _stoppable(lambda: list(listings), lambda: progress(0.5, "Looking through the sheets"))
 
 
 def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
-    book = _open(source)
+    book, strays = _open(source)
     sheet = options.table if options.table in book.sheet_names else book.sheet_names[0]
-    return _stoppable(lambda: _read_sheet(book, sheet, options), lambda: progress(0.5, f"Reading {sheet}"))
+    table = _stoppable(lambda: _read_sheet(book, sheet, options), lambda: progress(0.5, f"Reading {sheet}"))
+    notices = (
+        [f"Stray cells, far from any table in the workbook, were skipped: {listed(strays)}."]
+        if strays
+        else []
+    )
+    return without_totals(replace(table, notices=(*table.notices, *notices)))
 
 
-def _open(source: Source) -> fastexcel.ExcelReader:
-    data = source.contents()
+def _open(source: Source) -> tuple[fastexcel.ExcelReader, list[str]]:
+    """With the addresses of the cells that were left out."""
+    data, strays = source.contents(), list[str]()
     if data.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_unpacked(sum(entry.file_size for entry in archive.infolist()), len(data))
-    return fastexcel.read_excel(data)
+        data, strays = without_strays(data)
+    return fastexcel.read_excel(data), strays
+
+
+def _listing(book: fastexcel.ExcelReader, name: str) -> TableInfo:
+    sheet = book.load_sheet(name, n_rows=_HEAD_ROWS, dtypes="string")
+    n_numeric = sum(as_numbers(cells).count() > len(cells) / 4 for cells in pl.DataFrame(sheet))
+    return TableInfo(name, sheet.total_height, sheet.width, n_numeric=n_numeric)
 
 
 def _read_sheet(book: fastexcel.ExcelReader, sheet: str, options: ReadOptions) -> Table:
@@ -115,9 +134,11 @@ def _with_exact_numbers(rounded: pl.Series, exact: pl.Series) -> pl.Series:
 
 def _table(columns: list[pl.Series], heading: Heading) -> Table:
     frame = pl.DataFrame(
-        column.alias(name)
-        for column, name, written in zip(columns, heading.names, heading.header, strict=True)
-        if written or column.count()
+        [
+            column.alias(name)
+            for column, name, written in zip(columns, heading.names, heading.header, strict=True)
+            if written or column.count()
+        ]
     )
     n_filled = frame.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
     n_rows = _rows_above_footer(frame, n_filled)
@@ -125,16 +146,22 @@ def _table(columns: list[pl.Series], heading: Heading) -> Table:
     frame = frame[:n_rows].filter(n_filled[:n_rows] > 0)
     if footer.is_empty():
         return Table(frame, heading.units_by_name, notices=tuple(heading.notices))
-    if frame.dtypes[0] == pl.String:  # perhaps only because of the footer
-        frame = frame.with_columns(typed(frame.to_series(0), ".")[0])
-    notice = f'Notes or totals under the table were skipped: "{footer[0, 0]!s:.60}".'
+    frame = frame.with_columns(  # which may be text, or have fractions, only because of the footer
+        _typed(column, ".") for column in frame if footer[column.name].count()
+    )
+    first = next(cell for cell in footer.row(0) if cell is not None)
+    notice = f'Notes or totals under the table were skipped: "{first!s:.60}".'
     return Table(frame, heading.units_by_name, notices=(*heading.notices, notice))
 
 
 def _rows_above_footer(frame: pl.DataFrame, n_filled: pl.Series) -> int:
-    """A footer is a row of totals, and lone cells of text after an empty row."""
-    n_rows = frame.height
-    for row in reversed(range(max(1, frame.height - _FOOTER_ROWS), frame.height)):
+    """A footer is totals; and, after an empty row, lone cells of text or rows less full than any above."""
+    n_rows, used = frame.height, (n_filled > 0).arg_true()
+    gaps = (n_filled[: used[-1]] == 0).arg_true() if len(used) else used
+    if len(gaps) and gaps[0] >= _FEWEST_ROWS and (used > gaps[0]).sum() <= _FOOTER_ROWS:
+        above, below = n_filled[: gaps[0]], n_filled[gaps[0] :]
+        n_rows = gaps[0] if below.max() < above.min() else n_rows  # type: ignore[operator]
+    for row in reversed(range(max(1, n_rows - _FOOTER_ROWS), n_rows)):
         if n_filled[row] == 0 or TOTALS.fullmatch(str(frame[row, 0])):
             n_rows = row
         elif n_filled[row] > 1 or frame.width == 1 or not isinstance(frame[row, 0], str):

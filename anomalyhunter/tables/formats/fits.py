@@ -12,6 +12,12 @@ from astropy.io import fits
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.tables.formats.fits_conventions import (
+    WideDecoder,
+    by_rows,
+    column_forms,
+    rows_stored_by_column,
+)
 from anomalyhunter.tables.formats.fits_rows import RECORD, RowDecoder
 from anomalyhunter.tables.formats.pieces import PIECE_BYTES, Scan, bytes_in_memory, overlapped
 from anomalyhunter.tables.options import ReadOptions
@@ -39,7 +45,13 @@ class FitsPiece:
 
     def runs(self, n_bytes: int, progress: Progress = silent) -> Iterator[Table]:
         header = _parsed_header(self.header)
-        decoder = RowDecoder(header)
+        if n_rows := rows_stored_by_column(header):
+            with self.source.open(progress) as stream:
+                stream.seek(self.offset)
+                header, rows = by_rows(header, _exactly(stream, header["NAXIS1"]), n_rows)
+            yield RowDecoder(header).decode(rows[self.first_row :][: self.n_rows].tobytes(), self.n_rows)
+            return
+        decoder = WideDecoder(header) if "XT_ICOL" in header else RowDecoder(header)
         row_bytes, heap_bytes = header["NAXIS1"], header.get("PCOUNT", 0)
         with_heap = heap_bytes > 0 and row_bytes * header["NAXIS2"] + heap_bytes <= _MAX_WITH_HEAP
         step = max(1, self.n_rows if with_heap else n_bytes // max(1, row_bytes))
@@ -52,9 +64,12 @@ class FitsPiece:
 
 
 def list_tables(source: Source, progress: Progress) -> list[TableInfo]:
-    return [
-        TableInfo(name, header["NAXIS2"], header["TFIELDS"]) for name, header, _ in _tables(source, progress)
-    ]
+    found = []
+    for name, header, _ in _tables(source, progress):
+        forms = column_forms(header)
+        n_numeric = sum("A" not in form for form in forms)
+        found.append(TableInfo(name, _n_rows(header), len(forms), n_numeric=n_numeric))
+    return found
 
 
 def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
@@ -65,7 +80,10 @@ def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
 def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
     whole = _whole(source, options, progress)
     head = tidied(next(whole.runs(1)))
-    step = whole.n_rows if source.is_packed else PIECE_BYTES // max(1, _parsed_header(whole.header)["NAXIS1"])
+    header = _parsed_header(whole.header)
+    step = (
+        whole.n_rows if source.is_packed or header["NAXIS2"] == 1 else PIECE_BYTES // max(1, header["NAXIS1"])
+    )
     pieces = [
         replace(whole, first_row=start, n_rows=min(step, whole.n_rows - start))
         for start in range(0, whole.n_rows, max(1, step))
@@ -82,7 +100,11 @@ def estimate(source: Source, options: ReadOptions) -> int:
 def _whole(source: Source, options: ReadOptions, progress: Progress = silent) -> FitsPiece:
     tables = _tables(source, span(progress, 0, 0))
     header, offset = next((header, offset) for name, header, offset in tables if name == options.table)
-    return FitsPiece(source, header.tostring(), offset, 0, header["NAXIS2"])
+    return FitsPiece(source, header.tostring(), offset, 0, _n_rows(header))
+
+
+def _n_rows(header: fits.Header) -> int:
+    return rows_stored_by_column(header) or header["NAXIS2"]
 
 
 def _tables(source: Source, progress: Progress) -> Iterator[tuple[str, fits.Header, int]]:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -9,11 +10,14 @@ from astropy.io import fits
 
 from anomalyhunter.tables.converting import by_column, series, set_aside
 from anomalyhunter.tables.names import distinct_names
+from anomalyhunter.tables.source import Damaged
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.text.kinds import typed
 
 RECORD = 2880  # bytes; a FITS file is made of whole records
 
+_TIME_SCALES = ("TIME", "UTC", "TAI", "TT", "TDB", "TCB", "TCG", "UT1", "GPS", "LOCAL")
+_JULIAN_1970 = 2440587.5
 _LAYOUT_KEYWORDS = re.compile(r"TFORM|TDIM|TSCAL|TZERO|THEAP$")
 
 
@@ -28,14 +32,17 @@ class RowDecoder:
             zip(self._names, (str(header.get(f"TUNIT{n}", "")) for n in self._numbers), strict=True)
         )
         self._descriptions = dict(zip(self._names, map(self._description, self._numbers), strict=True))
-        self._ucds = {name: str(header.get(f"TUCD{n}", "")) for n, name in enumerate(self._names, 1)}
+        self._ucds = {
+            name: str(header.get(f"TUCD{n}", header.get(f"TBUCD{n}", "")))
+            for n, name in enumerate(self._names, 1)
+        }
         self._is_binary = header["XTENSION"] != "TABLE"
         if self._is_binary:
             self._forms = {n: header[f"TFORM{n}"].strip().lstrip("0123456789")[0] for n in self._numbers}
             self._coded = set(filter(self._is_coded, self._numbers))
             self._stored = self._hdu(b"", 0).columns.dtype.newbyteorder(">")
             if self._stored.itemsize != header["NAXIS1"]:
-                raise ValueError("its columns do not add up to the width of a row")
+                raise Damaged("its columns do not add up to the width of a row")
 
     def decode(self, data: bytes, n_rows: int) -> Table:
         """`data` holds the rows, and after them the heap if vectors of varying length are wanted."""
@@ -58,12 +65,33 @@ class RowDecoder:
                 continue
             values = coded.field(number - 1) if coded is not None and number in self._coded else stored
             null = self._header.get(f"TNULL{number}")
+            if form in "PQ":
+                columns.append(self._vectors(number, series(values), null))
+                continue
+            if self._is_split_date(number, values):
+                columns.append(_dates(values))
+                continue
             if form == "L":
                 values, null = stored == ord("T"), 0
             if form in "BIJKL" and isinstance(null, int):
                 values = np.ma.array(values, mask=stored == null)
             columns.append(series(values))
         return columns
+
+    def _vectors(self, number: int, stored: pl.Series, null: object) -> pl.Series:
+        """astropy would scale only the first row of a column of varying length, so it is not told to."""
+        if stored.dtype != pl.List or not cast(pl.List, stored.dtype).inner.is_numeric():
+            return stored
+        value, (scale, zero) = pl.element(), self._scaling(number)
+        value = pl.when(value != null).then(value) if isinstance(null, int) else value
+        if scale == 1 and float(zero).is_integer() and cast(pl.List, stored.dtype).inner.is_integer():
+            return stored.list.eval(value.cast(pl.Int128) + pl.lit(int(zero), pl.Int128) if zero else value)
+        return stored.list.eval(value if (scale, zero) == (1, 0) else value.cast(pl.Float64) * scale + zero)
+
+    def _is_split_date(self, number: int, values: np.ndarray) -> bool:
+        """astropy writes a time as two numbers, whose sum is the Julian date."""
+        is_time = str(self._header.get(f"TCTYP{number}", "")).upper() in _TIME_SCALES
+        return is_time and values.shape[1:] == (2,) and self._header.get("JDREF") == 0
 
     def _is_coded(self, number: int) -> bool:
         """Whether the stored bytes are not yet the values: scaled or unsigned numbers, bits, and the heap."""
@@ -84,7 +112,14 @@ class RowDecoder:
             "PCOUNT": len(data) - n_rows * width,
         }
         header = fits.Header({"XTENSION": "BINTABLE", **sizes, "GCOUNT": 1, "TFIELDS": len(self._numbers)})
-        header.extend(card for card in self._header.cards if _LAYOUT_KEYWORDS.match(card.keyword))
+        scaled_here = {
+            f"{key}{n}" for n in self._numbers if self._forms[n] in "PQ" for key in ("TSCAL", "TZERO")
+        }
+        header.extend(
+            card
+            for card in self._header.cards
+            if _LAYOUT_KEYWORDS.match(card.keyword) and card.keyword not in scaled_here
+        )
         header.extend((f"TTYPE{number}", f"c{number}") for number in self._numbers)
         with warnings.catch_warnings(action="ignore"):
             padded = b"".join([header.tostring().encode(), data, bytes(-len(data) % RECORD)])
@@ -92,9 +127,9 @@ class RowDecoder:
 
     def _text_column(self, number: int, data: bytes) -> pl.Series:
         """astropy reads a blank number in an ASCII table as 0, so these are cut out here."""
-        form = re.match(r"\s*([A-Z])(\d+)", self._header[f"TFORM{number}"])
+        form = re.match(r"\s*([A-Z])(\d+)(?:\.(\d+))?", self._header[f"TFORM{number}"])
         if form is None:
-            raise ValueError(f"column {number} has no valid TFORM")
+            raise Damaged(f"column {number} has no valid TFORM")
         start, width = self._header[f"TBCOL{number}"] - 1, int(form[2])
         cells = np.frombuffer(data, np.uint8).reshape(-1, self._header["NAXIS1"])[:, start : start + width]
         null = str(self._header.get(f"TNULL{number}", "")).strip()
@@ -104,10 +139,20 @@ class RowDecoder:
             return text
         if form[1] == "I" and (scale, zero) == (1, 0):
             return text.cast(pl.Int64 if width < 20 else pl.Int128, strict=False)
-        return typed(text.str.replace("D", "E"), ".")[0].cast(pl.Float64, strict=False) * scale + zero
+        values = typed(text.str.replace("D", "E"), ".")[0].cast(pl.Float64, strict=False)
+        if form[1] != "I":  # a number without a point has one implied, before its last digits
+            values = values.zip_with(
+                text.str.contains(".", literal=True).fill_null(True), values / 10 ** int(form[3] or 0)
+            )
+        return values * scale + zero
 
     def _description(self, number: int) -> str:
         """TOPCAT writes TCOMM; VizieR writes a comment on the card with the name."""
         key = f"TTYPE{number}"
         comment = self._header.comments[key] if key in self._header else ""
         return str(self._header.get(f"TCOMM{number}") or ("" if comment.startswith("label for") else comment))
+
+
+def _dates(julian: np.ndarray) -> pl.Series:
+    milliseconds = ((julian[:, 0] - _JULIAN_1970) + julian[:, 1]) * 86_400_000
+    return pl.Series(milliseconds).round().cast(pl.Int64, strict=False).cast(pl.Datetime("ms"))

@@ -13,7 +13,7 @@ from anomalyhunter.tables.limits import check_columns
 from anomalyhunter.tables.options import ReadOptions
 from anomalyhunter.tables.source import Source
 from anomalyhunter.tables.table import Table
-from anomalyhunter.tables.tidying import tidied
+from anomalyhunter.tables.tidying import MASK_SUFFIX, tidied
 
 METADATA_KEY = "anomalyhunter.columns"
 _RUN_CELLS = 25_000_000  # between reports of progress
@@ -28,10 +28,14 @@ class ParquetPiece:
     n_rows: int
 
     def frames(self, schema: Mapping[str, pl.DataType], max_rows: int) -> Iterator[pl.DataFrame]:
-        rows = _scan(_file(self.source))
+        rows = _rows(_file(self.source))
         stored = rows.collect_schema()
         rows = rows.select(
-            [pl.nth(at) for at, name in enumerate(stored) if name in schema or stored[name].is_nested()]
+            [
+                pl.nth(at)
+                for at, name in enumerate(stored)
+                if name.removesuffix(MASK_SUFFIX) in schema or stored[name].is_nested()
+            ]
         )
         step = _BATCHES_A_RUN * max_rows
         for start in range(0, self.n_rows, step):
@@ -41,7 +45,7 @@ class ParquetPiece:
 
 def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
     file = _file(source)
-    rows = _scan(file)
+    rows = _rows(file)
     n_rows, n_columns = rows.select(pl.len()).collect().item(), len(rows.collect_schema())
     check_columns(n_columns)
     step = _RUN_CELLS // max(1, n_columns)
@@ -54,10 +58,14 @@ def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
 
 def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:
     file = _file(source)
-    rows = _scan(file)
+    rows = _rows(file)
     n_rows = rows.select(pl.len()).collect().item()
-    lists = [name for name, dtype in rows.collect_schema().items() if dtype == pl.List]
-    longest = rows.select(pl.col(lists).list.len().max().fill_null(0)).collect(engine="streaming")
+    lists = [
+        found for name, dtype in rows.collect_schema().items() for found in _lists(pl.col(name), name, dtype)
+    ]
+    longest = rows.select(column.list.len().max().fill_null(0) for column in lists).collect(
+        engine="streaming"
+    )
     lengths = {column.name: column[0] for column in longest}
     head = tidied(Table(rows.head(1000).collect(), *_units_and_descriptions(file)), lengths)
     step = PIECE_BYTES // (8 * max(1, head.raw.width))
@@ -84,6 +92,27 @@ def _file(source: Source) -> str | bytes:
 
 def _scan(file: str | bytes) -> pl.LazyFrame:
     return pl.scan_parquet(file, glob=False, hive_partitioning=False)
+
+
+def _rows(file: str | bytes) -> pl.LazyFrame:
+    """With the index of a pandas frame, where that has a name but was stored only as a range."""
+    rows, about = _scan(file), json.loads(pl.read_parquet_metadata(file).get("pandas", "{}"))
+    for index in about.get("index_columns", ()):
+        if isinstance(index, dict) and index.get("name") is not None:
+            name, values = str(index["name"]), range(index["start"], index["stop"], index["step"])
+            if name not in rows.collect_schema() and len(values) == rows.select(pl.len()).collect().item():
+                rows = rows.with_row_index(name).with_columns(
+                    pl.first().cast(pl.Int64) * values.step + values.start
+                )
+    return rows
+
+
+def _lists(column: pl.Expr, name: str, dtype: object) -> Iterator[pl.Expr]:
+    """A column of lists, or such fields of it, under the names that `tidied` knows them by."""
+    if isinstance(dtype, pl.List):
+        yield column.alias(name)
+    for field in dtype.fields if isinstance(dtype, pl.Struct) else ():
+        yield from _lists(column.struct.field(field.name), f"{name}_{field.name}", field.dtype)
 
 
 def _units_and_descriptions(file: str | bytes) -> tuple[dict[str, str], dict[str, str]]:

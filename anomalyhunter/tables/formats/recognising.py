@@ -15,9 +15,21 @@ from anomalyhunter.tables.table import Table, TableInfo
 from anomalyhunter.tables.text.encodings import marked_encoding
 
 _HEAD_BYTES = 1 << 17
-_BINARY = {b"SIMPLE  =": "fits", b"PAR1": "parquet", b"\x93NUMPY": "npy", b"\xd0\xcf\x11\xe0": "excel"}
+_ERROR_BYTES = 4000
+_BINARY = {
+    b"SIMPLE  =": "fits",
+    b"PAR1": "parquet",
+    b"\x93NUMPY": "npy",
+    b"\xd0\xcf\x11\xe0": "excel",
+    b"\x89HDF": "hdf5",
+    b"ARROW1": "arrow",
+}
+_ARROW_STREAM = re.compile(rb"(?s)\xff{4}...\0.\0\0\0")
+_SERVER_ERROR = re.compile(
+    r"(?i)\s*(#Table1\s+)?(error([_ ]message)?|exception|fatal)[ \t]*(:.*)?\n(?!\s*[-+.\d]+\n)"
+)
 _TEXT = {
-    "votable": r"(?s)\A\s*<.*<(\w+:)?VOTABLE[\s>]|\A\s*<(\w+:)?VOTABLE[\s>]",
+    "votable": r"(?s)\A\s*(<.*)?<([\w.-]+:)?VOTABLE[\s>]",
     "ecsv": r"\A\s*# %ECSV",
     "ipac": r"(?i)\A(\\.*\n|[ \t]*\n)*\|.*\|[ \t]*\n"
     r"\|[ -]*(char|date|double|float|real|int|integer|long|[cdfilr])[ -]*\|"
@@ -31,7 +43,7 @@ _NOT_TABLES = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF": "a picture, not a table. Open a table instead.",
     rb"%PDF-": f"a PDF document, not a table. {_EXPORT}",
     rb"SQLite format 3": f"a database or a saved hunt, not a table. {_EXPORT}",
-    rb"\x89HDF": f"an HDF5 file, which cannot be read here. {_EXPORT}",
+    rb"FEA1": f"the first version of Feather, which cannot be read here. {_EXPORT}",
     rb"\x80[\x02-\x05]": f"a Python pickle, and loading one could run code. {_EXPORT}",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|PK\x03\x04|(?s:.{257})ustar": "an archive that cannot be read "
     "here. Unpack it and open the table inside.",
@@ -66,12 +78,17 @@ def format_name(source: Source) -> str:
         return "excel"
     if name := next((name for magic, name in _BINARY.items() if head.startswith(magic)), None):
         return name
+    if _ARROW_STREAM.match(head):
+        return "arrow"
     text = head.decode(marked_encoding(head) or "utf-8", "replace").lstrip("\ufeff")
     if len(head) < _HEAD_BYTES and not text.strip():
         raise HuntError("the file is empty. Download or export it again.")
     text = re.sub(r"\r\n?", "\n", text)
     if name := next((name for name, pattern in _TEXT.items() if re.search(pattern, text)), None):
         return name
+    if len(head) < _ERROR_BYTES and _SERVER_ERROR.match(text + "\n"):
+        said = " ".join(text.split())[:300]
+        raise HuntError(f'this is a server\'s error message, not a table: "{said}". Run the query again.')
     for pattern, what in _NOT_TABLES.items():
         if re.match(pattern, head):
             raise HuntError(f"this is {what}")

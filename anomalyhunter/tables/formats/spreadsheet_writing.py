@@ -4,6 +4,7 @@ import gzip
 import math
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import polars as pl
@@ -24,8 +25,10 @@ _SIGNED_NUMBER = r"^[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 def write_csv(table: Table, path: Path, separator: str) -> None:
     names = distinct_names(defused(pl.Series(table.raw.columns, dtype=pl.String)))
     frame = pl.DataFrame(
-        (defused(column) if column.dtype == pl.String else _durations_in_seconds(column)).alias(name)
-        for name, column in zip(names, table.raw, strict=True)
+        [
+            (defused(column) if column.dtype == pl.String else _durations_in_seconds(column)).alias(name)
+            for name, column in zip(names, table.raw, strict=True)
+        ]
     )
     # Other programs, too, would take a row that begins with # for a comment.
     has_hash = frame.dtypes[0] == pl.String and frame.to_series(0).str.starts_with("#").any()
@@ -35,14 +38,19 @@ def write_csv(table: Table, path: Path, separator: str) -> None:
 
 
 def write_xlsx(table: Table, path: Path) -> None:
-    frame = pl.DataFrame(_for_a_sheet(column) for column in table.raw)
+    frame = pl.DataFrame([_for_a_sheet(column) for column in table.raw])
     if frame.height > _MAX_ROWS or frame.width > _MAX_COLUMNS:
         raise HuntError(
             f"A sheet holds {_MAX_ROWS:,} rows and {_MAX_COLUMNS:,} columns, and this table has "
             f"{frame.height:,} and {frame.width:,}. Export fewer rows, or choose CSV, FITS or Parquet."
         )
     try:
-        with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
+        with (
+            TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+            xlsxwriter.Workbook(
+                path, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch}
+            ) as book,
+        ):
             sheet, bold = book.add_worksheet("Table"), book.add_format({"bold": True})
             sheet.freeze_panes(1, 0)
             for position, name in enumerate(frame.columns):

@@ -26,6 +26,7 @@ def find_header(
     if not body.numeric:
         return commented or (None if _recurs(rows[0], rows[1:]) else rows[0])
 
+    rows = rows if commented else _from_names(rows, body)
     n_above = next((count for count, row in enumerate(rows) if body.numbers(row)), len(rows))
     wordy = [row for row in rows[:n_above] if body.words(row)]
     if commented and all(map(holds_units, wordy)):
@@ -79,6 +80,21 @@ def _after_details(rows: list[TextRecord], body: Body) -> list[TextRecord]:
             break
         if row.line > above.line + 1 and body.words(row) and not body.numbers(row) and not holds_units(row):
             return rows[count:]
+    return rows
+
+
+def _from_names(rows: list[TextRecord], body: Body) -> list[TextRecord]:
+    """The rows from a full line of names on, where lines with numbers in them come before it."""
+    for count, row in enumerate(rows[: min(_MANY_ROWS, len(rows) // 2)]):
+        if len(set(body.words(row))) == len(body.numeric) and n_filled(row) >= body.filled:
+            is_names = (
+                len(body.numeric) > 1
+                and not holds_units(row)
+                and all(re.match(r"\W?[^\W\d]", word) for word in body.words(row))
+            )
+            return rows[count:] if is_names and any(map(body.numbers, rows[:count])) else rows
+        if len(body.words(row)) > len(body.numbers(row)) and n_filled(row) >= body.filled:
+            break
     return rows
 
 

@@ -13,7 +13,10 @@ from anomalyhunter.tables.text.body import UNIT, Body, holds_units, is_rule, is_
 from anomalyhunter.tables.text.header_row import find_header
 from anomalyhunter.tables.text.records import TextRecord
 
-TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
+_TYPE_WORD = re.compile(
+    r"(?i)continuous|discrete|string|text|time|u?int(eger)?\d*|long|float\d*|double|real|numeric|number|char|str|bool(ean)?|date"
+)
+_ORANGE_FLAG = re.compile(r"meta|class|ignore|weight|[mciw]|")
 _NO_NAMES = "No column names were found, so the first row is read as data."
 _ROW_NAMES = "The header is one name short, so the first column is taken to hold the names of the rows."
 
@@ -86,6 +89,10 @@ def _under_header(rows: list[TextRecord], body: Body) -> tuple[int, TextRecord |
     for count, row in enumerate(rows):
         if is_rule(row):
             continue
+        if _names_types(row, body) or (
+            count and _names_types(rows[count - 1], body) and all(map(_ORANGE_FLAG.fullmatch, row.cells))
+        ):
+            continue
         if body.numbers(row) or count > 3:
             return count, units
         words = body.words(row)
@@ -96,6 +103,14 @@ def _under_header(rows: list[TextRecord], body: Body) -> tuple[int, TextRecord |
         elif len(set(words)) < max(3, len(body.numeric)) or any(re.search(r"^\W*\d", word) for word in words):
             return count, units
     return len(rows), units
+
+
+def _names_types(row: TextRecord, body: Body) -> bool:
+    """As under the names in a file of Orange's, or in an export from a database."""
+    words = body.words(row)
+    return len(words) == len(body.numeric) > 0 and all(
+        _TYPE_WORD.fullmatch(word) or word == "c" for word in words
+    )
 
 
 def _count_titles(rows: list[TextRecord], body: Body) -> int:

@@ -19,6 +19,7 @@ _HEAD_LINES = 300
 _MAX_COMMENT_LINES = 100_000
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])#*|//|[%!\\](?=\s|$))")  # #N/A is a spreadsheet's error
 _VIZIER_COLUMN = re.compile(r"#Column\t([^\t]+)\t\([^\t]*\)\t\??\s*([^\t\r\n]*)")
+_VIZIER_UCD = re.compile(r"#Column\t([^\t]+)\t.*\[ucd=([^\]]*)\]")
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = {
     ".": re.compile(r"[-+]?((\d*|[\d,]+)\.\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3}){2,})"),
@@ -36,6 +37,7 @@ class Layout:
     begins_with_numbers: bool  # the first column holds numbers
     descriptions: dict[str, str]
     notices: list[str]
+    ucds: dict[str, str]
 
     @property
     def is_seekable(self) -> bool:
@@ -73,6 +75,7 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
         begins_with_numbers=begins_with_numbers,
         descriptions={match[1]: match[2] for match in map(_VIZIER_COLUMN.match, lines[:n_above]) if match},
         notices=notices + heading.notices,
+        ucds={match[1]: match[2] for match in map(_VIZIER_UCD.match, lines[:n_above]) if match},
     )
 
 

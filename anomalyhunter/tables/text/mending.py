@@ -10,9 +10,9 @@ from anomalyhunter.tables.limits import check_cell
 from anomalyhunter.tables.source import FileError
 from anomalyhunter.tables.text.blocks import Block
 from anomalyhunter.tables.text.encodings import STRAY_AS_WESTERN
-from anomalyhunter.tables.text.heading import TOTALS
 from anomalyhunter.tables.text.layout import Layout, is_comment
 from anomalyhunter.tables.text.records import TextRecord, records, split
+from anomalyhunter.tables.text.totals import TOTALS
 
 _SHORT = "Rows with fewer values than the header were filled up with missing values"
 _COMMENTED = "Rows that begin with # were skipped as comments"
@@ -23,6 +23,8 @@ _STRAY = (
     "Bytes that are not UTF-8 were read as Western European (cp1252); choose the encoding if that is wrong"
 )
 _MAX_FOOTER_LINES = 20
+_FOOTER_BYTES = 4096
+_FEWEST_ROWS = 4  # above a gap
 
 
 @dataclass
@@ -50,18 +52,36 @@ def without_footer(block: Block, layout: Layout, mends: Mends) -> bytes:
     while end and data[end - 1] in b"\r\n\0\x1a":  # 0x1a ends a file on old systems
         end -= 1
     notes: list[tuple[int, str]] = []
+    apart = _start_of_lines_apart(data[:end], layout) if end else end
     while len(notes) < _MAX_FOOTER_LINES and (start := data.rfind(b"\n", 0, end) + 1):
         text = data[start:end].decode("utf-8", STRAY_AS_WESTERN).rstrip("\r")
         cells = split(text, layout.separator)
         may_be_cut = end == len(data) and not data.endswith((b"\n\n", b"\n\r\n"), 0, start)
         if any(cells) and not text.startswith("# "):
-            if not _is_note(text, cells, width, may_be_cut):
+            if start < apart and not _is_note(text, cells, width, may_be_cut):
                 break
             notes.append((start, text))
         end = start - 1
     for start, text in reversed(notes):
         mends.add(_FOOTER, block.start.line + data.count(b"\n", 0, start), text)
     return data if end == len(data) else data[:end] + b"\n"
+
+
+def _start_of_lines_apart(data: bytes, layout: Layout) -> int:
+    """Where a few lines begin that follow a gap, each less full than any row above; else the end."""
+    tail_start = data.rfind(b"\n", 0, max(len(data) - _FOOTER_BYTES, 0)) + 1
+    lines = data[tail_start:].split(b"\n")
+    cells = [split(line.decode("utf-8", STRAY_AS_WESTERN).rstrip("\r"), layout.separator) for line in lines]
+    filled = [sum(map(bool, row)) for row in cells]
+    gap = filled.index(0) if 0 in filled else 0
+    if (
+        gap < _FEWEST_ROWS
+        or len(lines) - gap > _MAX_FOOTER_LINES
+        or max(filled[gap:]) >= min(filled[1:gap])
+        or data.count(b'"', tail_start) % 2
+    ):
+        return len(data)
+    return tail_start + sum(len(line) + 1 for line in lines[:gap])
 
 
 def _is_note(text: str, cells: list[str], width: int, may_be_cut: bool) -> bool:
@@ -93,8 +113,10 @@ def read_carefully(data: bytes, block: Block, layout: Layout, mends: Mends) -> p
     cells = [_fitted(row, layout, mends) for row in rows]
     columns = zip(*cells, strict=True) if cells else [()] * len(names)
     return pl.DataFrame(
-        pl.Series(name, column, pl.String).replace("", None)
-        for name, column in zip(names, columns, strict=True)
+        [
+            pl.Series(name, column, pl.String).replace("", None)
+            for name, column in zip(names, columns, strict=True)
+        ]
     )
 
 
