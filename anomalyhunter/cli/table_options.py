@@ -52,6 +52,12 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     group.add_argument("--header-line", type=int, metavar="N", help="the line with the names; 0 for none")
     group.add_argument("--data-line", type=int, metavar="N", help="the line of the first row")
+    group.add_argument(
+        "--keep-lines",
+        action="store_const",
+        const=True,
+        help="take rows that look like totals or notes as data",
+    )
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
@@ -63,6 +69,7 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
         decimal=arguments.decimal,
         header_line=arguments.header_line,
         data_line=arguments.data_line,
+        keep_lines=arguments.keep_lines,
     )
 
 
@@ -82,7 +89,8 @@ def with_flags(error: AmbiguousFile) -> str:
     lines = [str(error)]
     for description, options in error.choices.items():
         flags = (
-            f"--{key.replace('_', '-')} {shlex.quote(str(value))}" for key, value in options.to_json().items()
+            f"--{key.replace('_', '-')}" + ("" if value is True else f" {shlex.quote(str(value))}")
+            for key, value in options.to_json().items()
         )
         lines.append(f"  {' '.join(flags)}    {description}")
     return "\n".join(lines)

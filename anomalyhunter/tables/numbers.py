@@ -15,13 +15,14 @@ _MONEY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|
 _UNSIGNED = r"[\d.,]+(?:[eE][-+]?\d+)?"
 # What people write around a number, and what is left of it. Each works on what the ones before it leave.
 _DECORATIONS = (
-    (rf"\s*{_MONEY}\s*|\s*[%‰]|^(?:[~≈∼]|ca?\.)\s*", ""),
+    (rf"\s*{_MONEY}\s*|\s*[%‰]|^(?:[~≈∼]|ca?\.|about|approx\.?)\s*", ""),
     (r"^\(\s*([^()+-]+?)\s*\)$|^([\d.,]+)-$", "-${1}${2}"),  # an accountant's negative
     (rf"\s*(?:±|\+/?-|\\pm)\s*{_UNSIGNED}$|\s*\^?\{{?\+{_UNSIGNED}\}}?\s*[/_]?\{{?-{_UNSIGNED}\}}?$", ""),
     (r"^([-+]?[\d.,]+)\s?\([\d.]+\)([eE][-+]?\d+)?$", "${1}${2}"),  # the error of the last digits
     (r"^([-+]?\d*[.,]\d+)\s?[:?*]$", "${1}"),  # marked as uncertain
     (r"\s*[x×*]\s*10\^\{?([-+]?\d+)\}?$", "e${1}"),
 )
+_UNIT = r"^[-+]?[\d.,]+ ([\pL°][\pL°/]{0,7})$"
 _ZERO_AMOUNT = rf"^{_MONEY}\s*-$|^-\s*{_MONEY}$"
 _DECIMAL_COMMA = r"^[-+]?(\d+,(\d\d?|\d{4,})|0,\d+|\d{1,3}([. ]\d{3})+,\d+)$"
 _DECIMAL_POINT = r"\.(\d\d?|\d{4,})$|^[-+]?0?\.|,\d{3}[.,]"
@@ -77,6 +78,8 @@ def _written_numbers(text: pl.Series) -> pl.Series:
     for pattern, left in _DECORATIONS:
         cell = cell.str.replace_all(pattern, left)
     bare = text.to_frame().select(cell).to_series()
+    if (units := bare.str.extract(_UNIT).drop_nulls()).n_unique() == 1 and len(units) > len(bare) / 2:
+        bare = bare.str.strip_suffix(units[0]).str.strip_chars()  # with several units, none is converted
     has_comma = bare.str.contains(_DECIMAL_COMMA).sum() > bare.str.contains(_DECIMAL_POINT).sum()
     return parse_numbers(bare, "," if has_comma else ".")
 

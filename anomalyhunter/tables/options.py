@@ -19,6 +19,8 @@ class ReadOptions:
         Such as "cp1252", ";" and ",". The separator " " stands for any run of blanks.
     header_line, data_line
         The lines of the names and of the first row, from 1. A header line of 0 means that there is none.
+    keep_lines
+        Whether to take as data what only seems not to be: a last row of sums, or lines after a gap.
     """
 
     table: str | None = None
@@ -27,6 +29,7 @@ class ReadOptions:
     decimal: str | None = None
     header_line: int | None = None
     data_line: int | None = None
+    keep_lines: bool | None = None
 
     def __post_init__(self) -> None:
         if self.separator is not None and (len(self.separator.encode()) != 1 or self.separator in '"\r\n'):

@@ -59,12 +59,19 @@ def test_layout_is_remembered_and_can_be_reset(expert, catalogue, qtbot):
     assert not docks["Scatterplot"].isFloating() and not docks["Progress"].isHidden()
 
 
+def _drag_enter(*rest):
+    try:
+        return QDragEnterEvent(QPointF(50, 50), *rest)
+    except TypeError:  # before Qt 6.12
+        return QDragEnterEvent(QPointF(50, 50).toPoint(), *rest)
+
+
 def test_dropped_file_is_opened(user, catalogue):
     content = QMimeData()
     content.setUrls([QUrl.fromLocalFile(catalogue)])
     rest = (Qt.DropAction.CopyAction, content, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
     with user.answering(accept):
-        QApplication.sendEvent(user.window, QDragEnterEvent(QPointF(50, 50), *rest))
+        QApplication.sendEvent(user.window, _drag_enter(*rest))
         QApplication.sendEvent(user.window, QDropEvent(QPointF(50, 50), *rest))
     assert user.hunt.table.path == catalogue
 

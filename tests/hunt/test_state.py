@@ -134,3 +134,13 @@ def test_a_hunt_from_a_file_asks_before_reading_pictures_elsewhere(tmp_path, nam
         hunt.picture_source().read(hunt.picture_source().locate(1))
     hunt.preferences["pictures"] = PictureSettings(column="file", anywhere=True).to_json()
     assert hunt.report(tmp_path / "report.html") == 0
+
+
+def test_a_label_stays_on_a_row_whose_id_is_now_read_differently(tmp_path):
+    frame = pl.DataFrame({"id": [70, 50, 90], "x": [2.5, 1.5, 3.5]})
+    frame.write_parquet(tmp_path / "t.parquet")
+    with Hunt.from_table(tmp_path / "t.parquet") as hunt:
+        hunt.label(1, "odd")
+        hunt.save(tmp_path / "a.hunt")
+    frame.with_columns(pl.Series("id.mask", [False, True, False])).write_parquet(tmp_path / "t.parquet")
+    assert Hunt.open(tmp_path / "a.hunt").labels == {1: ("odd",)}

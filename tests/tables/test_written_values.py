@@ -1,11 +1,13 @@
 """Numbers as people write them, and lines above and below a table that are not data."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
 import xlsxwriter
 
-from anomalyhunter import Hunt, HuntError, read_table
+from anomalyhunter import Hunt, HuntError, ReadOptions, read_table
 from anomalyhunter.tables.numbers import as_numbers
 
 MAGS = np.random.default_rng(0).normal(17, 0.5, 60).round(3).tolist()
@@ -35,7 +37,7 @@ def as_xlsx(folder, rows, **cells):
         "1.234,50 €": 1234.5, "USD 12": 12, "(248.0)": -248, "120.5-": -120.5, "20%": 20, "−3,5 %": -3.5,
         "2.0 ± 0.05": 2, "2+/-1": 2, "2.038(4)": 2.038, "1.5(2)e-3": 0.0015, "1.2 +0.1 -0.2": 1.2,
         "1.2^{+0.1}_{-0.2}": 1.2, "~5": 5, "12.3:": 12.3, "3×10^4": 30000,
-        "<0.3": None, "*": None, "12 34 56": None, "2024-01-05": None, "3-5": None, "+12-34": None,
+        "12.5 km/s": 12.5, "<0.3": None, "*": None, "12 34 56": None, "2024-01-05": None, "3-5": None, "+12-34": None,
         "J1234+5678": None, "1234+5678": None, "(a)": None, "$": None,
     }.items(),
 )  # fmt: skip
@@ -87,6 +89,28 @@ def test_lines_above_and_below_are_skipped_with_a_notice(tmp_path, write, above,
     table = read_table(write(tmp_path, [*above, *ROWS, *below]))
     assert table.raw.columns == HEADER and table.raw.rows() == list(map(tuple, ROWS))
     assert "skipped" in " ".join(table.notices).lower()
+
+
+@pytest.mark.parametrize("write", [as_csv, as_xlsx])
+def test_a_hunt_that_took_such_lines_as_data_keeps_its_rows_and_model(tmp_path, write):
+    path = write(
+        tmp_path,
+        [
+            ["x", "gmag", "n"],
+            ["c", "c", "c"],
+            *([mag, *row[1:]] for mag, row in zip(MAGS[::-1], ROWS, strict=True)),
+            [],
+            ["", "", 494],
+        ],
+    )
+    table = read_table(path, ReadOptions(keep_lines=True))
+    assert table.raw.height > read_table(path).raw.height
+    with Hunt.from_table(replace(table, options=ReadOptions())) as hunt:  # as release 0.1.0 stored it
+        hunt.label([0, table.raw.height - 1], "odd")
+        hunt.find_anomalies()
+        hunt.save(tmp_path / "a.hunt")
+    again = Hunt.open(tmp_path / "a.hunt")
+    assert again.labels == hunt.labels and (again.round.score == hunt.round.score).all()
 
 
 @pytest.mark.parametrize("write", [as_csv, as_xlsx])

@@ -117,7 +117,13 @@ class FormDialog(_ReadingDialog):
         try:
             encoding, separator, decimal = marks
             self.options = ReadOptions(
-                self.options.table, encoding, separator, decimal, header_line, data_line
+                self.options.table,
+                encoding,
+                separator,
+                decimal,
+                header_line,
+                data_line,
+                self.options.keep_lines,
             )
         except HuntError as error:
             self.problem.setText(str(error))

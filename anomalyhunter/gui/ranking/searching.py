@@ -78,9 +78,12 @@ def _pair(frame: pl.DataFrame, left: str, sign: str, right: str) -> np.ndarray:
     column = frame.get_column(left.strip('`"'), default=None)
     if column is not None and not column.dtype.is_numeric() and _is_words(column, sign, right):
         return _mask(compare(column.cast(pl.String).str.to_lowercase(), right.strip("'\"").lower()))
-    sides = _side(frame, left), _side(frame, right)
+    sides: tuple[Side, ...] = _side(frame, left), _side(frame, right)
     if not any(isinstance(side, pl.Series) for side in sides):
         raise HuntError(f'"{left} {sign} {right}" names no column.')
+    sides = tuple(
+        s.cast(pl.Int128) if isinstance(s, pl.Series) and s.dtype == pl.UInt64 else s for s in sides
+    )
     return _mask(pl.select(compare(*map(pl.lit, sides))).to_series())
 
 

@@ -23,12 +23,13 @@ from anomalyhunter.hunt.storage.writer import NEWEST_FINGERPRINT
 from anomalyhunter.progress import Progress, span
 from anomalyhunter.tables.columns import MODELLED, Column, Columns, Role, prepared
 from anomalyhunter.tables.names import listed
-from anomalyhunter.tables.reading import as_table
+from anomalyhunter.tables.reading import as_table, read_table
 from anomalyhunter.tables.table import Table
 from anomalyhunter.words import counted
 
 MODEL_LOST = "The saved model cannot be read. The next round fits a new one to your labels."
 
+_KEEPS_LINES = "This hunt takes some titles or totals of its file as data. A new hunt would skip them."
 _ROWS_NAMED = 10
 
 
@@ -70,11 +71,27 @@ def open_store(path: Path, relocated: Any, progress: Progress) -> tuple[HuntStor
 def _find_table(path: Path, relocated: Any, progress: Progress) -> tuple[Table, bool]:
     """The table, and whether it is somewhere else than the hunt says."""
     with database.reading(path) as stored:
-        source, names = read_source(stored), load_fingerprints(stored)[NEWEST_FINGERPRINT].digests.keys()
+        source, then = read_source(stored), load_fingerprints(stored)[NEWEST_FINGERPRINT]
     if isinstance(source, TableFile) and isinstance(relocated, str | Path | None):
         place = source.locate(path) if relocated is None else Path(relocated).expanduser()
-        return source.read(place, names, progress), relative_path(place, path) != source.relative
+        table = _as_first_read(source.read(place, then.digests.keys(), progress), then)
+        return table, relative_path(place, path) != source.relative
     return as_table(source if relocated is None else relocated, progress=progress), relocated is not None
+
+
+def _as_first_read(table: Table, then: TableFingerprint) -> Table:
+    """Release 0.1.0 took some lines around a table as data. A hunt that has those rows keeps them."""
+    if table.raw.height != then.n_rows or table.raw.columns != list(then.digests):
+        has_skipped = any("skipped" in notice.lower() for notice in table.notices)
+        with suppress(HuntError):
+            whole = (
+                read_table(table.path, replace(table.options, keep_lines=True))
+                if has_skipped and table.path
+                else None
+            )
+            if whole and TableFingerprint.of(whole.raw, None).digests == then.digests:
+                return replace(whole, notices=(*whole.notices, _KEEPS_LINES))
+    return table
 
 
 def _with_fit(record: Record, stored: sqlite3.Connection, row_of: RowOf) -> tuple[Record, list[str]]:

@@ -87,6 +87,11 @@ def match(
     return rows
 
 
+def _up_to_nul(text: str) -> str:
+    """Release 0.1.0 read a FITS text on past its end."""
+    return text.partition("\0")[0]
+
+
 class _RowMatcher:
     """Looks for the rows of one earlier table. Each pass over the table is made only if a row needs it."""
 
@@ -95,10 +100,12 @@ class _RowMatcher:
         self.then = identities[0].fingerprint
 
     def row_of(self, identity: RowIdentity) -> int | None:
-        if self.then.digests == self.today.digests:
+        if self.then.digests == self.today.digests or self._is_only_corrected:
             return identity.row
         if identity.id is not None and self._rows_by_id is not None:
-            named = self._rows_by_id.get(identity.id, [])
+            named = self._rows_by_id.get(_up_to_nul(identity.id), [])
+            if "\0" in identity.id and identity.row in named:
+                return identity.row
             if len(named) < 2:
                 return named[0] if named else None
         elif self._unmoved is not None and self._unmoved[identity.row]:
@@ -109,12 +116,21 @@ class _RowMatcher:
         return identity.row if identity.row in alike and self._unmoved is not None else None
 
     @cached_property
+    def _is_only_corrected(self) -> bool:
+        """Whether these are the same rows in the same order, with some columns edited or read better."""
+        names = [name for name in self.then.value_columns if name in self.today.digests]
+        same = [name for name in names if self.then.digests[name] == self.today.digests[name]]
+        is_measured = any(self.raw[name].dtype.is_float() and not self.raw[name].is_sorted() for name in same)
+        return is_measured and 2 * len(same) >= len(names) and not self.raw[same].is_duplicated().any()
+
+    @cached_property
     def _rows_by_id(self) -> dict[str, list[int]] | None:
         """None where the IDs prove nothing: numbers that count today's rows may be new ones."""
         name = self.then.id_column
         if name is None or name not in self.today.digests or name in self.today.counters:
             return None
-        return rows_holding(self.raw[name].cast(pl.String), [identity.id for identity in self.identities])
+        ids = self.raw[name].cast(pl.String).str.replace(r"(?s)\x00.*", "")
+        return rows_holding(ids, [identity.id and _up_to_nul(identity.id) for identity in self.identities])
 
     @cached_property
     def _rows_by_digest(self) -> dict[int, list[int]]:

@@ -25,7 +25,7 @@ from anomalyhunter.tables.text.heading import Heading, find_heading
 from anomalyhunter.tables.text.kinds import typed
 from anomalyhunter.tables.text.layout import find_decimal
 from anomalyhunter.tables.text.records import TextRecord
-from anomalyhunter.tables.text.totals import TOTALS, without_totals
+from anomalyhunter.tables.text.totals import names_totals, without_totals
 
 Result = TypeVar("Result")
 
@@ -47,7 +47,7 @@ def list_tables(source: Source, progress: Progress) -> list[TableInfo]:
 
 
 def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
-    book, strays = _open(source)
+    book, strays = _open(source, options.keep_lines)
     sheet = options.table if options.table in book.sheet_names else book.sheet_names[0]
     table = _stoppable(lambda: _read_sheet(book, sheet, options), lambda: progress(0.5, f"Reading {sheet}"))
     notices = (
@@ -55,16 +55,16 @@ def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
         if strays
         else []
     )
-    return without_totals(replace(table, notices=(*table.notices, *notices)))
+    return without_totals(replace(table, notices=(*table.notices, *notices)), options.keep_lines)
 
 
-def _open(source: Source) -> tuple[fastexcel.ExcelReader, list[str]]:
+def _open(source: Source, keep_lines: bool | None = None) -> tuple[fastexcel.ExcelReader, list[str]]:
     """With the addresses of the cells that were left out."""
     data, strays = source.contents(), list[str]()
     if data.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_unpacked(sum(entry.file_size for entry in archive.infolist()), len(data))
-        data, strays = without_strays(data)
+        data, strays = without_strays(data, bool(keep_lines))
     return fastexcel.read_excel(data), strays
 
 
@@ -100,7 +100,7 @@ def _read_sheet(book: fastexcel.ExcelReader, sheet: str, options: ReadOptions) -
         exact = load(header_row=None, skip_rows=heading.data_line - 1, dtypes="float")
         for at in mixed:
             columns[at] = _with_exact_numbers(columns[at], exact.to_series(at))
-    return _table(columns, heading)
+    return _table(columns, heading, options.keep_lines)
 
 
 def _records(rows: list, first_line: int = 1) -> list[TextRecord]:
@@ -132,7 +132,7 @@ def _with_exact_numbers(rounded: pl.Series, exact: pl.Series) -> pl.Series:
     return exact.cast(dtype).zip_with(differs, rounded.cast(dtype))
 
 
-def _table(columns: list[pl.Series], heading: Heading) -> Table:
+def _table(columns: list[pl.Series], heading: Heading, keep_lines: bool | None) -> Table:
     frame = pl.DataFrame(
         [
             column.alias(name)
@@ -141,7 +141,7 @@ def _table(columns: list[pl.Series], heading: Heading) -> Table:
         ]
     )
     n_filled = frame.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
-    n_rows = _rows_above_footer(frame, n_filled)
+    n_rows = _rows_above_footer(frame, n_filled, keep_lines)
     footer = frame[n_rows:].filter(n_filled[n_rows:] > 0)
     frame = frame[:n_rows].filter(n_filled[:n_rows] > 0)
     if footer.is_empty():
@@ -154,15 +154,15 @@ def _table(columns: list[pl.Series], heading: Heading) -> Table:
     return Table(frame, heading.units_by_name, notices=(*heading.notices, notice))
 
 
-def _rows_above_footer(frame: pl.DataFrame, n_filled: pl.Series) -> int:
+def _rows_above_footer(frame: pl.DataFrame, n_filled: pl.Series, keep_lines: bool | None) -> int:
     """A footer is totals; and, after an empty row, lone cells of text or rows less full than any above."""
     n_rows, used = frame.height, (n_filled > 0).arg_true()
     gaps = (n_filled[: used[-1]] == 0).arg_true() if len(used) else used
-    if len(gaps) and gaps[0] >= _FEWEST_ROWS and (used > gaps[0]).sum() <= _FOOTER_ROWS:
+    if not keep_lines and len(gaps) and gaps[0] >= _FEWEST_ROWS and (used > gaps[0]).sum() <= _FOOTER_ROWS:
         above, below = n_filled[: gaps[0]], n_filled[gaps[0] :]
         n_rows = gaps[0] if below.max() < above.min() else n_rows  # type: ignore[operator]
     for row in reversed(range(max(1, n_rows - _FOOTER_ROWS), n_rows)):
-        if n_filled[row] == 0 or TOTALS.fullmatch(str(frame[row, 0])):
+        if n_filled[row] == 0 or names_totals(str(frame[row, 0]), keep_lines):
             n_rows = row
         elif n_filled[row] > 1 or frame.width == 1 or not isinstance(frame[row, 0], str):
             break

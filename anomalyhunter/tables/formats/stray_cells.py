@@ -18,14 +18,19 @@ _MOST_CELLS = 100_000_000
 _GAPS = 50, 500  # empty columns or rows, beyond which a cell is not of the table
 
 
-def without_strays(workbook: bytes) -> tuple[bytes, list[str]]:
+def without_strays(workbook: bytes, only_if_needed: bool) -> tuple[bytes, list[str]]:
     """An xlsx file without its stray cells, and their addresses."""
     strays: list[str] = []
+    always_fits = _MOST_CELLS if only_if_needed else _ALWAYS_FITS
     with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
         names = [
             name for name in archive.namelist() if name.lower().endswith(".xml") and "sheets/" in name.lower()
         ]
-        sparse = {name: _trimmed(sheet, strays) for name in names if _is_sparse(sheet := archive.read(name))}
+        sparse = {
+            name: _trimmed(sheet, strays)
+            for name in names
+            if _is_sparse(sheet := archive.read(name), always_fits)
+        }
         if not strays:
             return workbook, []
         with zipfile.ZipFile(packed := io.BytesIO(), "w") as copy:
@@ -34,13 +39,11 @@ def without_strays(workbook: bytes) -> tuple[bytes, list[str]]:
     return packed.getvalue(), strays
 
 
-def _is_sparse(sheet: bytes) -> bool:
+def _is_sparse(sheet: bytes, always_fits: int) -> bool:
     """A quick bound. The rows of a sheet come in order."""
     width = max(map(_number, set(_WIDE_COLUMN.findall(sheet))), default=26)
     last = _ROW.findall(sheet, max(sheet.rfind(_CELL_END) - (1 << 17), 0))
-    return width * max(map(int, last), default=1 << 20) > max(
-        _ALWAYS_FITS, _SPARSEST * sheet.count(_CELL_END)
-    )
+    return width * max(map(int, last), default=1 << 20) > max(always_fits, _SPARSEST * sheet.count(_CELL_END))
 
 
 def _trimmed(sheet: bytes, strays: list[str]) -> bytes:

@@ -26,7 +26,7 @@ def find_header(
     if not body.numeric:
         return commented or (None if _recurs(rows[0], rows[1:]) else rows[0])
 
-    rows = rows if commented else _from_names(rows, body)
+    rows = rows if commented or options.keep_lines else _from_names(rows, body)
     n_above = next((count for count, row in enumerate(rows) if body.numbers(row)), len(rows))
     wordy = [row for row in rows[:n_above] if body.words(row)]
     if commented and all(map(holds_units, wordy)):

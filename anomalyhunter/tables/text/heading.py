@@ -50,7 +50,7 @@ def find_heading(rows: Sequence[TextRecord], comments: Sequence[TextRecord], opt
     header = find_header(rows, comments, body, options)
 
     below = [row for row in rows if header is None or row.line > header.line]
-    n_skipped, units = _under_header(below, body) if header else (_count_titles(below, body), None)
+    n_skipped, units = _under_header(below, body, options) if header else (_count_titles(below, body), None)
     if options.data_line is not None:
         n_skipped = sum(row.line < options.data_line for row in below)
         units = units if units and units.line < options.data_line else None
@@ -83,15 +83,16 @@ def _about_names(names: list[str], header: TextRecord) -> list[str]:
     return notices
 
 
-def _under_header(rows: list[TextRecord], body: Body) -> tuple[int, TextRecord | None]:
+def _under_header(rows: list[TextRecord], body: Body, options: ReadOptions) -> tuple[int, TextRecord | None]:
     """How many rows lie between the header and the data, and the one with the units."""
     units = None
     for count, row in enumerate(rows):
         if is_rule(row):
             continue
-        if _names_types(row, body) or (
+        holds_flags = (
             count and _names_types(rows[count - 1], body) and all(map(_ORANGE_FLAG.fullmatch, row.cells))
-        ):
+        )
+        if not options.keep_lines and (holds_flags or _names_types(row, body)):
             continue
         if body.numbers(row) or count > 3:
             return count, units

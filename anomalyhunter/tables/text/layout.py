@@ -38,6 +38,7 @@ class Layout:
     descriptions: dict[str, str]
     notices: list[str]
     ucds: dict[str, str]
+    keep_lines: bool | None
 
     @property
     def is_seekable(self) -> bool:
@@ -75,6 +76,7 @@ def find_layout(source: Source, options: ReadOptions) -> Layout:
         begins_with_numbers=begins_with_numbers,
         descriptions={match[1]: match[2] for match in map(_VIZIER_COLUMN.match, lines[:n_above]) if match},
         notices=notices + heading.notices,
+        keep_lines=options.keep_lines,
         ucds={match[1]: match[2] for match in map(_VIZIER_UCD.match, lines[:n_above]) if match},
     )
 

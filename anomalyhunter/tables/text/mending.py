@@ -12,7 +12,7 @@ from anomalyhunter.tables.text.blocks import Block
 from anomalyhunter.tables.text.encodings import STRAY_AS_WESTERN
 from anomalyhunter.tables.text.layout import Layout, is_comment
 from anomalyhunter.tables.text.records import TextRecord, records, split
-from anomalyhunter.tables.text.totals import TOTALS
+from anomalyhunter.tables.text.totals import names_totals
 
 _SHORT = "Rows with fewer values than the header were filled up with missing values"
 _COMMENTED = "Rows that begin with # were skipped as comments"
@@ -52,13 +52,14 @@ def without_footer(block: Block, layout: Layout, mends: Mends) -> bytes:
     while end and data[end - 1] in b"\r\n\0\x1a":  # 0x1a ends a file on old systems
         end -= 1
     notes: list[tuple[int, str]] = []
-    apart = _start_of_lines_apart(data[:end], layout) if end else end
+    apart = _start_of_lines_apart(data[:end], layout) if end and not layout.keep_lines else end
     while len(notes) < _MAX_FOOTER_LINES and (start := data.rfind(b"\n", 0, end) + 1):
         text = data[start:end].decode("utf-8", STRAY_AS_WESTERN).rstrip("\r")
         cells = split(text, layout.separator)
         may_be_cut = end == len(data) and not data.endswith((b"\n\n", b"\n\r\n"), 0, start)
         if any(cells) and not text.startswith("# "):
-            if start < apart and not _is_note(text, cells, width, may_be_cut):
+            is_totals = names_totals(cells[0], layout.keep_lines)
+            if start < apart and not is_totals and not _is_note(text, cells, width, may_be_cut):
                 break
             notes.append((start, text))
         end = start - 1
@@ -85,8 +86,6 @@ def _start_of_lines_apart(data: bytes, layout: Layout) -> int:
 
 
 def _is_note(text: str, cells: list[str], width: int, may_be_cut: bool) -> bool:
-    if TOTALS.fullmatch(cells[0]):
-        return True
     if len(cells) >= width or text.count('"') % 2:
         return False
     # Without a line end, "NGC 40" is more likely the start of a row than a note.

@@ -8,18 +8,23 @@ import polars as pl
 
 from anomalyhunter.tables.table import Table
 
-TOTALS = re.compile(
-    r"(?i)((grand |sub-?)?totals?( (of|for|all)\b.*| ?\(.*\))?|sum|summe|gesamt|average|avg\.?|mean|median"
+_TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
+_STATISTICS = re.compile(
+    r"(?i)((grand |sub-?)?totals?( (of|for|all)\b.*| ?\(.*\))?|average|avg\.?|mean|median"
     r"|st(an)?d(ard)?\.? ?dev(iation|\.)?):?"
 )
 _FEWEST_ROWS = 6
 _ROUNDING = 1e-5
 
 
-def without_totals(table: Table) -> Table:
+def names_totals(first_cell: str, keep_lines: bool | None) -> bool:
+    return bool(_TOTALS.fullmatch(first_cell) or (not keep_lines and _STATISTICS.fullmatch(first_cell)))
+
+
+def without_totals(table: Table, keep_lines: bool | None) -> Table:
     """Without a last row that adds up the others, whatever it is called."""
     frame = table.raw
-    if frame.height < _FEWEST_ROWS:
+    if keep_lines or frame.height < _FEWEST_ROWS:
         return table
     filled = [column for column in frame if column.dtype.is_numeric() and column[-1] is not None]
     sums = [column.name for column in filled if _ends_in_sum(column)]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.hunt.sharing.samp import Listener, SampLink
+from anomalyhunter.hunt.sharing.samp import Listener, SampLink, _printable_ascii
 
 
 @pytest.fixture
@@ -50,6 +50,10 @@ def test_echo_of_our_own_highlight_is_ignored(link, tool, table, heard, monkeypa
     tool.call("table.highlight.row", {"table-id": table["table-id"], "row": "0"})
     tool.call("coord.pointAt.sky", {"ra": "20", "dec": "-5"})
     assert heard == []
+
+
+def test_a_name_is_sent_in_the_letters_that_samp_allows():
+    assert _printable_ascii("étoiles 星\n.csv") == "etoiles ??.csv"
 
 
 def test_message_that_fits_no_row_is_refused(link, tool, table, heard):
