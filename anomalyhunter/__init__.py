@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from anomalyhunter.estimators.rectangle_mixture import RectangleMixture
     from anomalyhunter.estimators.tree_mixture import TreeMixture
     from anomalyhunter.estimators.xmeans import XMeans
+    from anomalyhunter.extraction.extracting import extract
     from anomalyhunter.hunt.describe.description import describe_class
     from anomalyhunter.hunt.hunt import Hunt
     from anomalyhunter.tables.reading import read_table
@@ -30,6 +31,7 @@ __all__ = [
     "TreeMixture",
     "XMeans",
     "describe_class",
+    "extract",
     "read_table",
 ]
 
@@ -42,6 +44,7 @@ _HOMES = {
     "TreeMixture": "estimators.tree_mixture",
     "XMeans": "estimators.xmeans",
     "describe_class": "hunt.describe.description",
+    "extract": "extraction.extracting",
     "read_table": "tables.reading",
 }
 

@@ -18,6 +18,7 @@ from anomalyhunter.log import keep_log
 COMMANDS = {
     "rank": "rank the rows of a table or a hunt, without a window",
     "apply": "score new data with the model and classes of a saved hunt",
+    "extract": "measure light curves, spectra or images, and write a table of features",
     "simulate": "let a column of known classes play the expert",
 }
 

@@ -75,10 +75,13 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
 
 def load_table(arguments: argparse.Namespace, progress: Progress = silent) -> "tuple[Table, Columns]":
     """The table in `arguments.file`, and its columns as guessed and then changed by the flags."""
+    from anomalyhunter.hunt.raw_objects import reduced_embeddings
     from anomalyhunter.tables.reading import read_table
 
     try:
-        table = read_table(Path(arguments.file), read_options(arguments), progress)
+        path = Path(arguments.file)
+        reduced = None if arguments.features else reduced_embeddings(path, progress)
+        table = reduced or read_table(path, read_options(arguments), progress)
     except AmbiguousFile as error:
         raise HuntError(with_flags(error)) from error
     return table, choose_columns(table, arguments)

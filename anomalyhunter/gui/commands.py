@@ -11,11 +11,13 @@ from anomalyhunter.gui.controls import STRETCH, across, action, button, fill, to
 from anomalyhunter.gui.copying import copy_ids, copy_rows
 from anomalyhunter.gui.files.exporting import export, export_finds
 from anomalyhunter.gui.files.importing import import_labels
+from anomalyhunter.gui.files.raw_objects import attach
 from anomalyhunter.gui.files.saving import save, save_as
 from anomalyhunter.gui.hint_settings import choose_settings
 from anomalyhunter.gui.icons import swatch
 from anomalyhunter.gui.labelling.checkpoints import CheckpointDialog
 from anomalyhunter.gui.messages import read_out
+from anomalyhunter.gui.questions import ask_file, ask_folder
 from anomalyhunter.gui.sharing.report import Reporter
 from anomalyhunter.gui.sharing.samp import SampMenu
 from anomalyhunter.gui.state import State
@@ -43,6 +45,10 @@ class Commands(QObject):
         tip = "Write the rows of the wanted classes: those that you labelled, then their likely members"
         self.export_finds = self._writing("Export fin&ds…", export_finds, ["Ctrl+Shift+E"], tip, "want")
         self.import_labels = self._writing("&Import labels…", import_labels)
+        self.attach = [
+            self._writing(text, partial(attach, ask, workspace.pictures.reload))
+            for text, ask in (("From a &file or zip…", ask_file), ("From a f&older…", ask_folder))
+        ]
         tip = "Refit with your labels, and get the next hints"
         self.find = action(self, "&Find anomalies", workspace.rounds.find, ["F", "F5"], tip)
         self.cancel = action(self, "Ca&ncel the fit", workspace.rounds.worker.cancel, ["Ctrl+."])
@@ -69,7 +75,10 @@ class Commands(QObject):
 
     @property
     def file_groups(self) -> list[list[QAction | QMenu]]:
-        bringing_in: list[QAction | QMenu] = [self.import_labels]
+        bringing_in: list[QAction | QMenu] = [
+            self.import_labels,
+            fill(QMenu("S&how raw objects", self._workspace), self.attach),
+        ]
         sending_out: list[QAction | QMenu] = [
             self.export,
             self.export_finds,
@@ -86,7 +95,7 @@ class Commands(QObject):
         )
         return [
             [ranking.choose_rows, ranking.gallery, ranking.zoom_in, ranking.zoom_out],
-            [self.picture_source, self.web_page],
+            [self.picture_source, self.web_page, workspace.pictures.fold],
             [panels, action(self, "&Reset the layout", workspace.reset_layout)],
         ]
 
@@ -122,7 +131,14 @@ class Commands(QObject):
         return action(self, text, partial(do, self._state, self._writer, self._workspace), keys, tip, picture)
 
     def _wait_for_writer(self, busy: bool) -> None:
-        for does in (self.save, self.save_as, self.export, self.export_finds, self.import_labels):
+        for does in (
+            self.save,
+            self.save_as,
+            self.export,
+            self.export_finds,
+            self.import_labels,
+            *self.attach,
+        ):
             does.setEnabled(not busy)
 
     def _tool_bar(self) -> QToolBar:

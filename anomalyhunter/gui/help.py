@@ -10,7 +10,7 @@ from anomalyhunter.gui.controls import STRETCH, across, down, scrolling
 from anomalyhunter.gui.messages import read_out, show_sheet
 from anomalyhunter.gui.text import native_keys, plain_label
 from anomalyhunter.log import log_path
-from anomalyhunter.tables.samples import SAMPLES
+from anomalyhunter.tables.samples import RAW_SAMPLES, SAMPLES
 
 Shortcuts = list[tuple[str, str]]  # the key, and what it does
 
@@ -49,7 +49,7 @@ def show_about(parent: QWidget) -> None:
         f"Anomaly Hunter {release}",
         "Finds the few rows of a large table that are worth an expert's attention.",
         "The method follows Dan Pelleg's thesis, Carnegie Mellon University, 2004.",
-        *(f"{sample.title}: {sample.credit}" for sample in SAMPLES),
+        *(f"{sample.title}: {sample.credit}" for sample in (*SAMPLES, *RAW_SAMPLES)),
     ]
     read_out(parent, "About", paragraphs)
 

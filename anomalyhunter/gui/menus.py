@@ -15,7 +15,7 @@ from anomalyhunter.gui.help import show_about, show_log, show_shortcuts
 from anomalyhunter.gui.preferences import recent_files, remember
 from anomalyhunter.gui.text import menu_text
 from anomalyhunter.gui.theme import MODES, theme
-from anomalyhunter.tables.samples import SAMPLES
+from anomalyhunter.tables.samples import RAW_SAMPLES, SAMPLES
 
 if TYPE_CHECKING:
     from anomalyhunter.gui.commands import Commands
@@ -35,7 +35,10 @@ class Menus(QObject):
         self._of_a_hunt: list[QAction] = []
         self.recent, samples = QMenu("Open &recent", window), QMenu("Open a sa&mple", window)
         self.recent.aboutToShow.connect(self._list_recent)
-        fill(samples, [action(window, s.title, partial(self.sample_chosen.emit, s)) for s in SAMPLES])
+        fill(
+            samples,
+            [action(window, s.title, partial(self.sample_chosen.emit, s)) for s in (*SAMPLES, *RAW_SAMPLES)],
+        )
         opening = [
             action(window, "&Open a file…", self.open_asked.emit, ["Ctrl+O"]),
             action(window, "Open a &folder of tables…", self.folder_asked.emit),

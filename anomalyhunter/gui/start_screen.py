@@ -26,7 +26,7 @@ from anomalyhunter.gui.status import Activity
 from anomalyhunter.gui.text import confirm, plain_label, tooltip
 from anomalyhunter.gui.worker import Worker
 from anomalyhunter.hunt.storage.unnamed import Unnamed, discard_unnamed, unnamed_hunts
-from anomalyhunter.tables.samples import SAMPLES, Sample
+from anomalyhunter.tables.samples import RAW_SAMPLES, SAMPLES, Sample
 from anomalyhunter.words import counted
 
 _WIDTH = 920
@@ -44,7 +44,7 @@ class StartScreen(QWidget):
         super().__init__()
         self.open_button = button("Open a table or hunt…", self.open_asked.emit, role="primary")
         self.open_button.setAutoDefault(True)
-        self.samples = [self._sample_card(sample) for sample in SAMPLES]
+        self.samples = [self._sample_card(sample) for sample in (*SAMPLES, *RAW_SAMPLES)]
         self.earlier: list[Card] = []
         self._earlier = down(spacing=6)
         yours = down(plain_label("Your work", "heading"), self._earlier, STRETCH, spacing=10)
@@ -72,7 +72,7 @@ class StartScreen(QWidget):
 
     def _sample_card(self, sample: Sample) -> "Card":
         description = plain_label(sample.description, "muted", wrap=True)
-        card = Card(sample.title, description, partial(self.sample_chosen.emit, sample), margin=14)
+        card = Card(sample.title, description, partial(self.sample_chosen.emit, sample), margin=10)
         card.setToolTip(tooltip(sample.credit))
         return card
 

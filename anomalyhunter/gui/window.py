@@ -81,7 +81,10 @@ class MainWindow(QMainWindow):
 
             adopt = partial(self.adopt, guide=sample.guide if sample else "")
             opening = Opening(path, self.state, self.reader, self, adopt)
-            (opening.begin_sample if sample else opening.begin)()
+            if sample:
+                opening.begin_sample(sample.kind)
+            else:
+                opening.begin()
 
         self.messages.trouble.hide()
         self.waiting.title.setText(f"Opening {sample.title if sample else path.name}")

@@ -27,6 +27,14 @@ from anomalyhunter.hunt.large.cluster import runner_at
 from anomalyhunter.hunt.large.sample import draw_sample
 from anomalyhunter.hunt.large.scanner import Scanner
 from anomalyhunter.hunt.large.scoring_pass import scan_for_candidates
+from anomalyhunter.hunt.raw_objects import (
+    ORIGIN,
+    as_features,
+    attached,
+    preferences_for,
+    reduced_embeddings,
+    with_objects,
+)
 from anomalyhunter.hunt.round.checked_settings import checked_settings
 from anomalyhunter.hunt.round.fitting import run_round
 from anomalyhunter.hunt.round.history import History, with_exact_sizes, with_round, with_stars
@@ -120,13 +128,17 @@ class Hunt(Labelling):
             Called with the share done and a few words. Raise `Cancelled` in it to stop.
         """
         settings = Settings(seed=checked_count(seed, "The seed"))
+        if features is None and columns is None:
+            source = reduced_embeddings(source, span(progress, 0, 0.3)) or source
         table = as_table(source, progress=span(progress, 0, 0.7))
         columns = guess_columns(table, features, id_column=id_column) if columns is None else tuple(columns)
         if known is not None:
             editor = ColumnEditor(table, columns)
             editor.set_role(known, Role.KNOWN)
             columns = editor.columns
-        return cls(HuntStore(table, Record(columns, settings)), progress=span(progress, 0.7, 1))
+        hunt = cls(HuntStore(table, Record(columns, settings)), progress=span(progress, 0.7, 1))
+        hunt.preferences.update(preferences_for(table.origin, is_users_own=table.path is None))
+        return hunt
 
     @classmethod
     def open(cls, path: str | Path, table: Any = None, progress: Progress = silent) -> Self:
@@ -447,22 +459,45 @@ class Hunt(Labelling):
         names = [classes] if isinstance(classes, str) else list(classes)
         request = ListRequest(checked_count(top, "top"), names, everything)
         budget = None if memory is None else Budget.parse(memory)
-        model = FrozenModel.of(self._store, self.round)
+        model, origin = FrozenModel.of(self._store, self.round), self.preferences.get(ORIGIN)
         for name in names:
             model.class_named(name)
 
         def job(progress: Progress) -> Hunt:
-            with runner_at(scheduler) as run:
-                catalogue = Catalogue.open(files, options, span(progress, 0, 0.2))
+            with (
+                as_features(files, origin, span(progress, 0, 0.1)) as (tables, new),
+                runner_at(scheduler) as run,
+            ):
+                catalogue = Catalogue.open(tables, options, span(progress, 0.1, 0.2))
                 store = score_new_data(model, catalogue, request, budget, span(progress, 0.2, 0.9), run)
-            return Hunt(store, progress=span(progress, 0.9, 1))
+            hunt = Hunt(store, progress=span(progress, 0.9, 1))
+            if origin and not new:  # the old objects' pictures must not pass for those of the new rows
+                hunt.preferences[ORIGIN] = origin | {"source": ""}
+            hunt.preferences.update(preferences_for(new, is_users_own=True))
+            return hunt
 
         return job
 
     def picture_source(self) -> PictureSource:
         """Where the rows' pictures come from. One opened from a file reads only near it, unless allowed."""
         file = self.table.path or self.path
-        return PictureSource.of(self.frame, self.columns, self.preferences, file, self._opened_from)
+        source = PictureSource.of(self.frame, self.columns, self.preferences, file, self._opened_from)
+        return with_objects(source, self.preferences.get(ORIGIN), self.features)
+
+    def attach(
+        self, source: str | Path, kind: str | None = None, wavelengths: str | Path | None = None
+    ) -> None:
+        """Show the light curves, spectra or images of `source` as the pictures of the rows with their IDs.
+
+        The arguments are those of `extract`. Nothing is measured, and the model does not change.
+        """
+        self.preferences.update(self.attach_job(source, kind, wavelengths)(silent))
+
+    def attach_job(
+        self, source: str | Path, kind: str | None = None, wavelengths: str | Path | None = None
+    ) -> Callable[[Progress], dict[str, Any]]:
+        """The slow part of `attach`, for any thread. Its result is to be put into `preferences`."""
+        return partial(attached, source, kind, wavelengths, self.features)
 
     def report(self, path: str | Path) -> int:
         """Write the starred, noted and labelled rows and the next hints to `path`, as one HTML file.

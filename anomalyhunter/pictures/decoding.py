@@ -11,11 +11,22 @@ from anomalyhunter.pictures.fits import MAX_PIXELS, fits_pixels, is_fits
 from anomalyhunter.pictures.sources import PictureSource
 
 
-def load_picture(source: PictureSource, place: Path | str, side: int) -> Image.Image:
+def picture_of(source: PictureSource, row: int, side: int, zoom: float = 1.0) -> Image.Image | None:
+    """None if the row has none."""
+    if source.objects and source.draws_objects:
+        return source.objects.draw(source, row, side)
+    return None if (place := source.locate(row, zoom)) is None else load_picture(source, place, side)
+
+
+def decoded(content: bytes, side: int) -> Image.Image:
     """In RGB, shrunk if it is larger than `side` pixels. What is transparent is black."""
-    content = source.read(place)
     picture = Image.fromarray(fits_pixels(content)) if is_fits(content) else _decoded(content, side)
     picture.thumbnail((side, side))
+    return picture
+
+
+def load_picture(source: PictureSource, place: Path | str, side: int) -> Image.Image:
+    picture = decoded(source.read(place), side)
     # How some services answer for a position that they do not cover.
     if source.is_cutout and picture.getcolors(maxcolors=1):
         raise PictureError("Not covered", "The picture is blank. This position may lie outside the survey.")

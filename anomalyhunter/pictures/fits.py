@@ -32,7 +32,7 @@ def fits_pixels(content: bytes) -> np.ndarray:
     if not np.isfinite(planes).any():
         raise PictureError("Blank", "Every pixel of the FITS image is blank.")
     bands = planes[::-1] if len(planes) == 3 else planes[[0, 0, 0]]
-    return np.ascontiguousarray(np.moveaxis(_stretched(bands), 0, -1)[::-1])
+    return np.ascontiguousarray(np.moveaxis(stretched(bands), 0, -1)[::-1])
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -56,7 +56,7 @@ def _first_image(content: bytes) -> np.ndarray:
     raise PictureError("No image", "The FITS file holds no image.")
 
 
-def _stretched(bands: np.ndarray) -> np.ndarray:
+def stretched(bands: np.ndarray) -> np.ndarray:
     """An asinh stretch from just under the sky to the brightest pixels, the same in every band."""
     known = np.isfinite(bands)
     skies = [np.median(band[good]) if good.any() else 0 for band, good in zip(bands, known, strict=True)]

@@ -15,7 +15,7 @@ _CONSENTS = ("online", "anywhere")
 
 @dataclass(frozen=True)
 class PictureSettings:
-    """`source` is "none", "column", "template" or a key of `cutouts.SERVICES`."""
+    """`source` is "none", "column", "template", "objects" or a key of `cutouts.SERVICES`."""
 
     source: str = "column"
     column: str = ""  # of paths, names or addresses; empty for the table's picture column

@@ -4,9 +4,10 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import polars as pl
+from PIL import Image
 
 from anomalyhunter.pictures.cache import DiskCache
 from anomalyhunter.pictures.cutouts import PIXELS, SERVICES, SIMBAD_PAGE
@@ -25,6 +26,18 @@ PREFERENCE = "pictures"  # the name under which a hunt keeps its `PictureSetting
 _SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8")
 
 
+class RawObjects(Protocol):
+    """The light curves, spectra or images that a table's features were extracted from."""
+
+    @property
+    def can_fold(self) -> bool: ...
+
+    @property
+    def are_images(self) -> bool: ...
+
+    def draw(self, source: "PictureSource", row: int, side: int) -> Image.Image: ...
+
+
 @dataclass(frozen=True)
 class PictureSource:
     """The pictures of one table under one choice of settings. Any thread may use it."""
@@ -36,6 +49,8 @@ class PictureSource:
     downloader: Downloader = field(default_factory=Downloader)
     cache: DiskCache = field(default_factory=DiskCache)
     hunt_folder: Path | None = None  # of a hunt that was opened from a file, which anyone may have made
+    objects: RawObjects | None = None
+    fold: float = 1.0  # how many periods a light curve is folded at; 0 for none
 
     @classmethod
     def of(
@@ -67,9 +82,13 @@ class PictureSource:
         return self.settings.source in SERVICES and self.has_positions
 
     @property
+    def draws_objects(self) -> bool:
+        return self.objects is not None and self.settings.source == "objects"
+
+    @property
     def is_set(self) -> bool:
-        if self.settings.source == "column":
-            return self.column is not None
+        if self.settings.source in ("column", "objects"):
+            return self.draws_objects or (self.settings.source == "column" and self.column is not None)
         return self.settings.source == "template" or self.is_cutout
 
     def field_arcsec(self, zoom: float) -> float:
@@ -88,7 +107,7 @@ class PictureSource:
     def locate(self, row: int, zoom: float = 1.0) -> Path | str | None:
         """The row's file or web address, or None if it has no picture. Only cutouts heed `zoom`."""
         settings = self.settings
-        if not self.is_set:
+        if not self.is_set or self.draws_objects:
             return None
         if self.is_cutout:
             values, width = self.values(row), self.field_arcsec(zoom)
@@ -104,11 +123,7 @@ class PictureSource:
     def read(self, place: Path | str) -> bytes:
         """The bytes of a PNG, JPEG, GIF or FITS file. This may wait for the network."""
         if isinstance(place, Path):
-            if self.needs_consent(place) and not self.settings.anywhere:
-                where = "on a network share" if share_of(place) else "outside this hunt's folder"
-                raise PictureError(
-                    "Not allowed", f"{place} is {where}. To read it, allow that under “Picture source”."
-                )
+            self.require_consent(place)
             return _checked(read_file(place), place.name)
         host = web_host(place)
         self._require_online(host)
@@ -116,6 +131,13 @@ class PictureSource:
             content = _checked(self.downloader.download(place), f"The answer from {host}")
             self.cache.put(place, content)
         return content
+
+    def require_consent(self, place: Path) -> None:
+        if self.needs_consent(place) and not self.settings.anywhere:
+            where = "on a network share" if share_of(place) else "outside this hunt's folder"
+            raise PictureError(
+                "Not allowed", f"{place} is {where}. To read it, allow that under “Picture source”."
+            )
 
     def needs_consent(self, place: Path) -> bool:
         """Whether a file is on another server or, in a hunt from a file, beyond its own folders."""

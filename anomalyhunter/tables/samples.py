@@ -15,6 +15,7 @@ class Sample:
     path: Path
     credit: str
     guide: str  # a few lines that lead through the first round
+    kind: str | None = None  # of raw objects, whose features are extracted first
 
 
 SAMPLES = (
@@ -47,5 +48,26 @@ SAMPLES = (
         guide="The column class, under Object, holds each row's true state and is kept from the model. Type "
         "the first hint's under Classes and press Enter. After ten hints, press Find anomalies. How soon do "
         "all 7 classes turn up?",
+    ),
+)
+RAW_SAMPLES = (
+    Sample(
+        title="Simulated light curves",
+        description="1,500 simulated variable stars and outbursts in two bands, with a few rare ones.",
+        path=FOLDER / "simulated_curves.parquet",
+        credit="Simulated for Anomaly Hunter",
+        guide="Each picture is a light curve, folded if it has a period; P folds it in other ways. Type what "
+        "the first hint looks like under Classes, such as “eclipsing”, and press Enter. After ten, press "
+        "Find anomalies.",
+        kind="light-curves",
+    ),
+    Sample(
+        title="Infrared spectra",
+        description="1,200 real spectra from the SpeX Prism Library, mostly of the coolest stars.",
+        path=FOLDER / "spex_spectra" / "spectra.parquet",
+        credit="The SpeX Prism Library and its observers; Burgasser 2014",
+        guide="The picture shows a spectrum over those most like it, shaded where it departs from them. Type "
+        "what the first hint looks like under Classes and press Enter. After ten, press Find anomalies.",
+        kind="spectra",
     ),
 )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -26,6 +27,7 @@ class Table:
     options: ReadOptions = field(default_factory=ReadOptions)  # read the file the same way again
     title: str = ""  # of a table that has no path
     ucds: Mapping[str, str] = field(default_factory=dict)  # the IVOA's words for what a column holds
+    origin: Mapping[str, Any] | None = None  # of extracted features: the raw objects, and the recipe
 
     @cached_property
     def sentinels(self) -> dict[str, tuple[Value, ...]]:

@@ -4,12 +4,13 @@ import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.tables.files import atomic_path
-from anomalyhunter.tables.formats.parquet import METADATA_KEY
+from anomalyhunter.tables.formats.parquet import METADATA_KEY, ORIGIN_KEY
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.tidying import tidied
 
@@ -28,10 +29,11 @@ def write_table(
     path: str | Path,
     units: Mapping[str, str] | None = None,
     descriptions: Mapping[str, str] | None = None,
+    origin: Mapping[str, Any] | None = None,
 ) -> None:
-    """Writes the whole file or, after any failure, leaves what was there."""
+    """Writes the whole file or, after any failure, leaves what was there. Only Parquet keeps an `origin`."""
     write = _writer(format_for(path), Path(path).name.lower())
-    table = tidied(Table(frame, units or {}, descriptions or {}))
+    table = tidied(Table(frame, units or {}, descriptions or {}, origin=origin))
     with atomic_path(path) as draft:
         try:
             write(table, draft)
@@ -69,4 +71,5 @@ def _write_parquet(table: Table, path: Path) -> None:
         {"name": name, "unit": table.units.get(name, ""), "description": table.descriptions.get(name, "")}
         for name in table.raw.columns
     ]
-    table.raw.write_parquet(path, metadata={METADATA_KEY: json.dumps(columns)})
+    origin = {ORIGIN_KEY: json.dumps(table.origin)} if table.origin else {}
+    table.raw.write_parquet(path, metadata={METADATA_KEY: json.dumps(columns), **origin})

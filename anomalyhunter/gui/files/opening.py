@@ -10,6 +10,7 @@ from anomalyhunter.errors import CannotSave, TableMissing
 from anomalyhunter.gui.columns.dialog import ColumnDialog
 from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.gui.files.large_table import LargeOpening
+from anomalyhunter.gui.files.raw_objects import ask_to_extract, extracted, kind_in
 from anomalyhunter.gui.preferences import remember_file
 from anomalyhunter.gui.questions import ask_file
 from anomalyhunter.gui.rounds import made_ready
@@ -42,18 +43,37 @@ class Opening:
         self._adopt = adopt
 
     def begin(self) -> None:
+        def recognise(progress: Task) -> str | None:
+            progress(0, "Looking at the file")
+            return None if self._is_hunt() else kind_in(self._path)
+
+        self._worker.start(recognise, self._offer_extraction, self._fail)
+
+    def begin_sample(self, kind: str | None = None) -> None:
+        """The guesses are known to suit a sample, so nothing is asked."""
+
+        def make(progress: Task) -> Hunt:
+            return Hunt.from_table(
+                extracted(self._path, kind, progress)[0] if kind else self._path, progress=progress
+            )
+
+        self.finish(make)
+
+    def _is_hunt(self) -> bool:
+        return not self._path.is_dir() and is_hunt_file(self._path)
+
+    def _offer_extraction(self, kind: str | None) -> None:
         def look(progress: Task) -> list[TableInfo] | None:
             progress(0, "Looking at the file")
             if self._path.is_dir():
                 return []
-            is_hunt = self._path.suffix == ".hunt" or is_hunt_file(self._path)
-            return None if is_hunt else list_tables(self._path, progress)
+            return None if self._is_hunt() else list_tables(self._path, progress)
 
-        self._worker.start(look, self._choose_table, self._fail)
-
-    def begin_sample(self) -> None:
-        """The guesses are known to suit a sample, so nothing is asked."""
-        self.finish(lambda progress: Hunt.from_table(self._path, progress=progress))
+        if wanted := kind is not None and ask_to_extract(self._parent, self._path, kind):
+            job = partial(extracted, self._path, kind)
+            self._worker.start(job, lambda found: self._choose_columns(*found), self._fail)
+        elif wanted is not None:
+            self._worker.start(look, self._choose_table, self._fail)
 
     def _choose_table(self, tables: list[TableInfo] | None) -> None:
         if tables is None:
@@ -95,7 +115,7 @@ class Opening:
         self._worker.start(weigh, choose_way, fail)
 
     def _choose_columns(self, table: Table, guesses: Columns) -> None:
-        dialog = ColumnDialog(table, guesses, self._parent, can_reread=True)
+        dialog = ColumnDialog(table, guesses, self._parent, can_reread=table.path is not None)
         answer = dialog.exec()
         dialog.deleteLater()
         if answer == ColumnDialog.REREAD:

@@ -27,6 +27,7 @@ from anomalyhunter.tables.columns import Role, with_role
 
 _SOURCES = {
     "none": "No pictures",
+    "objects": "The light curves, spectra or images",
     "column": "Files named by a column",
     "template": "A web address made from columns",
 } | {name: f"Cutouts from {service.title}" for name, service in SERVICES.items()}
@@ -75,7 +76,8 @@ class PictureDialog(QDialog):
     def _make_fields(self, settings: PictureSettings) -> None:
         self.kind = QComboBox()
         for name, title in _SOURCES.items():
-            self.kind.addItem(title, name)
+            if name != "objects" or self._source.objects:
+                self.kind.addItem(title, name)
         self.kind.setCurrentIndex(max(0, self.kind.findData(settings.source if self._source.is_set else "")))
         self.column = QComboBox(minimumContentsLength=20)
         self.column.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -133,7 +135,7 @@ class PictureDialog(QDialog):
     def _choose_kind(self) -> None:
         """To pick a source on the web is to turn it on, unless the box is then cleared."""
         self._list_surveys()
-        self.online.setChecked(self.kind.currentData() not in ("none", "column"))
+        self.online.setChecked(self.kind.currentData() not in ("none", "column", "objects"))
         self._check()
 
     def _check(self) -> None:
@@ -152,13 +154,19 @@ class PictureDialog(QDialog):
         self.yes.setEnabled(not problem)
         self._form.setRowVisible(self._folder_row, kind == "column")
         for widget, shown in (
-            (self.anywhere, kind == "column" and (self._source.hunt_folder is not None or is_remote)),
+            (
+                self.anywhere,
+                kind in ("column", "objects") and (self._source.hunt_folder is not None or is_remote),
+            ),
             (self.column, kind == "column"),
             (self.template, kind == "template"),
             (self.survey, kind in SERVICES),
             (self.field, kind in SERVICES),
-            (self.example, kind != "none" and not problem),
-            (self.online, kind != "none" and (kind != "column" or not isinstance(place, Path))),
+            (self.example, kind not in ("none", "objects") and not problem),
+            (
+                self.online,
+                kind not in ("none", "objects") and (kind != "column" or not isinstance(place, Path)),
+            ),
         ):
             self._form.setRowVisible(widget, shown)
 

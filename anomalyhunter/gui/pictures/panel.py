@@ -31,7 +31,9 @@ class PicturePanel(QWidget):
         self.browse.setIconText("Web page")
         self.retry = button("Try again", pictures.reload)
         buttons = [tool_button(does) for does in (self.zoom_out, self.zoom_in, self.browse, self.choose)]
-        controls = across(*buttons[:2], None, *buttons[2:], spacing=0)
+        pictures.fold.setIconText("Fold")
+        self._fold = tool_button(pictures.fold)
+        controls = across(*buttons[:2], self._fold, None, *buttons[2:], spacing=0)
         self.setLayout(down(self.view, self.caption, self.retry, controls, margin=4, spacing=2))
         state.current_changed.connect(self._refresh)
         pictures.changed.connect(self._refresh)
@@ -62,6 +64,7 @@ class PicturePanel(QWidget):
         self.zoom_out.setEnabled(has_picture and zoom > widest)
         self.zoom_in.setEnabled(has_picture and zoom < _CLOSEST)
         self.retry.setVisible(row is not None and self._pictures.failed(row, zoom))
+        self._fold.setVisible(self._pictures.fold.isVisible())
         self.browse.setEnabled(row is not None)
         self.choose.setEnabled(source is not None)
         self.view.update()

@@ -1,6 +1,7 @@
 """The pictures of the open hunt, for anything that paints rows."""
 
 from collections import OrderedDict
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from anomalyhunter.gui.pictures.dialog import PictureDialog
 from anomalyhunter.gui.pictures.tiles import paint_picture, paint_profile, paint_words
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.pictures.decoding import load_picture
+from anomalyhunter.pictures.decoding import picture_of
 from anomalyhunter.pictures.errors import PictureError
 from anomalyhunter.pictures.loader import Loader
 from anomalyhunter.pictures.settings import PictureSettings
@@ -22,6 +23,12 @@ from anomalyhunter.pictures.sources import PREFERENCE, PictureSource
 
 MEMORY_BYTES = 128 << 20
 _SIDES = (128, 256, 512, 1024)  # a picture is kept at the least of these that fills its square
+_FOLDS = (
+    (1.0, "folded at their period"),
+    (2.0, "folded at twice their period"),
+    (0.5, "folded at half their period"),
+    (0.0, "not folded"),
+)
 _LEAST_BYTES = 4096  # charged for a failure too, so that their number is bounded
 
 Outcome = QImage | PictureError | None  # None for a row that has no picture
@@ -49,6 +56,9 @@ class Pictures(QObject):
         self._wanted: list[_Key] = []
         self._asking = self._timer(0, self._ask)  # one repaint's rows make one request, top row first
         self._telling = self._timer(30, self.changed.emit)
+        tip = "Fold the light curves at their period, at twice or half of it, or not at all"
+        self.fold = action(self, "F&old light curves", self._fold_next, ["P"], tip)
+        self._fold = _FOLDS[0]
         self._arrived.connect(self._keep, Qt.ConnectionType.QueuedConnection)
         state.hunt_changed.connect(self.reload)
         self.reload()
@@ -87,8 +97,12 @@ class Pictures(QObject):
         """Start afresh from the hunt's settings. Pictures that failed are tried again."""
         self.close()
         if hunt := self._state.hunt:
-            self.source = hunt.picture_source()
+            self.source = replace(hunt.picture_source(), fold=self._fold[0])
             self._loader = Loader(partial(_load, self.source), partial(self._arrived.emit, self.source))
+        source = self.source
+        self.fold.setVisible(
+            bool(source and source.objects and source.draws_objects and source.objects.can_fold)
+        )
         self.changed.emit()
 
     def close(self) -> None:
@@ -126,6 +140,11 @@ class Pictures(QObject):
             return
         if not QDesktopServices.openUrl(QUrl.fromEncoded(url.encode())):
             self._state.show_error(f"No browser could be started. The page is {url}")
+
+    def _fold_next(self) -> None:
+        self._fold = _FOLDS[(_FOLDS.index(self._fold) + 1) % len(_FOLDS)]
+        self._state.show_status(f"Light curves are {self._fold[1]}.")
+        self.reload()
 
     def _paint(self, painter: QPainter, square: QRectF, row: int, pixels: int, zoom: float) -> None:
         field_zoom = self._field_zoom(zoom)
@@ -180,10 +199,8 @@ class Pictures(QObject):
 
 
 def _load(source: PictureSource, key: _Key) -> QImage | None:
-    place = source.locate(key.row, key.zoom)
-    if place is None:
+    if (picture := picture_of(source, key.row, key.side, key.zoom)) is None:
         return None
-    picture = load_picture(source, place, key.side)
     pixels = picture.tobytes()
     return QImage(pixels, *picture.size, 3 * picture.width, QImage.Format.Format_RGB888).copy()
 

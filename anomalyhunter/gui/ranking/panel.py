@@ -80,6 +80,8 @@ class RankingPanel(QWidget):
         self._strips = Strips(self._state.hunt.features) if self._state.hunt else None
         if self._state.hunt and not self._pictures.has_source:
             self.gallery.setChecked(False)
+        elif (source := self._pictures.source) and source.objects and source.objects.are_images:
+            self.gallery.setChecked(True)
         self._choose_painter()
 
     def _zoom_by(self, steps: int) -> None:

@@ -17,7 +17,7 @@ from PIL import Image, ImageDraw
 
 from anomalyhunter.hunt.explain.explanation import reasons
 from anomalyhunter.hunt.sharing.contents import ReportContents, Section
-from anomalyhunter.pictures.decoding import load_picture
+from anomalyhunter.pictures.decoding import picture_of
 from anomalyhunter.pictures.errors import PictureError
 from anomalyhunter.pictures.loader import Loader
 from anomalyhunter.pictures.profile import profile_bars
@@ -86,9 +86,7 @@ def _awaited(illustrator: Illustrator, row: int, report: Callable[[], None]) -> 
 
 def _jpeg(source: PictureSource, features: Features, row: int) -> bytes:
     """The row's picture, or else the profile of its features."""
-    if (place := source.locate(row)) is not None:
-        picture = load_picture(source, place, _SIDE)
-    else:
+    if (picture := picture_of(source, row, _SIDE)) is None:
         picture = Image.new("RGB", (_SIDE, _SIDE), "#f1f3f5")
         for kind, left, top, width, height in profile_bars(features, row, _SIDE):
             ImageDraw.Draw(picture).rectangle((left, top, left + width, top + height), _INKS[kind])

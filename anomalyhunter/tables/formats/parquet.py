@@ -16,6 +16,7 @@ from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.tidying import MASK_SUFFIX, tidied
 
 METADATA_KEY = "anomalyhunter.columns"
+ORIGIN_KEY = "anomalyhunter.origin"
 _RUN_CELLS = 25_000_000  # between reports of progress
 _BATCHES_A_RUN = 5  # polars decodes much of a row group for each run, so short ones are slow
 
@@ -53,7 +54,8 @@ def read(source: Source, options: ReadOptions, progress: Progress) -> Table:
     for start in range(0, max(1, n_rows), step):
         progress(start / max(1, n_rows), f"Reading {source.path.name}")
         runs.append(rows.slice(start, step).collect())
-    return Table(pl.concat(runs), *_units_and_descriptions(file))
+    origin = json.loads(pl.read_parquet_metadata(file).get(ORIGIN_KEY, "null"))
+    return Table(pl.concat(runs), *_units_and_descriptions(file), origin=origin)
 
 
 def scan(source: Source, options: ReadOptions, progress: Progress) -> Scan:

@@ -1,0 +1,230 @@
+"""`extract`: measure the objects a batch at a time, and keep each batch so that a stopped run carries on."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from anomalyhunter.engine.threads import in_parallel, thread_count
+from anomalyhunter.errors import HuntError
+from anomalyhunter.extraction import embeddings
+from anomalyhunter.extraction.files import work_folder
+from anomalyhunter.extraction.images.encoder import BUILT_IN, NONE
+from anomalyhunter.extraction.joining import aligned, joined, places_in
+from anomalyhunter.extraction.kinds import KINDS, recognise, wavelengths_beside
+from anomalyhunter.extraction.objects import BATCH, Objects, Recipe
+from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.tables.files import atomic_path
+from anomalyhunter.tables.reading import as_table
+from anomalyhunter.tables.table import Table
+
+_VECTOR = "vector"  # the column of a batch that holds them
+_COMPONENTS = 16
+
+Runner = Callable[[Any, Sequence[Any], Progress], Iterable[pl.DataFrame]]
+
+
+def extract(
+    source: str | Path,
+    kind: str | None = None,
+    objects: Any = None,
+    wavelengths: str | Path | None = None,
+    *,
+    encoder: str | Path | None = None,
+    like: Table | None = None,
+    progress: Progress = silent,
+    run: Runner | None = None,
+) -> Table:
+    """Return a table with a row for each light curve, spectrum or image: its `id`, and then its features.
+
+    source
+        The path of a file, a folder or a zip.
+    kind
+        "light-curves", "spectra", "images" or "embeddings". Recognised if left out.
+    objects
+        A catalogue, as a path or a frame, whose columns are joined by ID.
+    wavelengths
+        For a matrix of spectra, a file with the wavelength of each column.
+    encoder
+        For images: the path of your own ONNX model, or "none". By default it is that of the `images` extra.
+    like
+        An earlier result, whose bands or ranges of wavelength are used again, so that the two compare.
+    progress
+        Called with the share done and a few words. Raise `Cancelled` in it to stop.
+    run
+        What spreads the batches over a cluster. By default this machine's cores share them.
+    """
+    earlier = like.origin if like else None
+    if like and not earlier:
+        raise HuntError("The earlier table has no recipe. Give one that `extract` made, kept as Parquet.")
+    path, kind, grid = _checked(source, kind or (earlier["kind"] if earlier else None), wavelengths)
+    recipe = dict(earlier["recipe"]) if earlier and earlier["kind"] == kind else None
+    catalogue = None if objects is None else as_table(objects)
+    if kind == embeddings.KIND:
+        table = embeddings.reduced(path, recipe, progress)
+        return joined(table, aligned(catalogue, table.raw.to_series(), True)) if catalogue else table
+    try:
+        folder = work_folder(path, grid)
+        found = KINDS[kind].open(path, grid, folder, span(progress, 0, 0.1))
+        is_array = (
+            found.table is None and path.suffix.lower() in (".npy", ".h5", ".hdf5") and kind != "light-curves"
+        )
+        known = [*filter(None, [found.table, catalogue and aligned(catalogue, found.ids, is_array)])]
+        for rows in known:
+            found = found.described_by(rows.raw)
+        recipe = recipe or found.recipe() | _encoder_choice(kind, encoder)
+        frame = _measured(
+            replace(found, table=None), recipe, folder, run or _run_here, span(progress, 0.1, 1)
+        )
+    except OSError as error:
+        raise HuntError(
+            f"The extraction stopped at {error.filename or path}: {error.strerror or error}."
+        ) from error
+    return reduce(joined, known, _table(found, recipe, frame, _origin(path, kind, grid, recipe)))
+
+
+def origin_of(
+    source: str | Path, kind: str | None, wavelengths: str | Path | None, ids: pl.Series, progress: Progress
+) -> dict[str, Any]:
+    """What it takes to draw the objects that have these `ids`, without measuring them."""
+    path, kind, grid = _checked(source, kind, wavelengths)
+    if kind == embeddings.KIND:
+        raise HuntError(
+            f"{path.name} holds embeddings, which cannot be drawn. Choose the objects themselves."
+        )
+    found = KINDS[kind].open(path, grid, work_folder(path, grid), progress)
+    if not places_in(found.ids, ids).count():
+        raise HuntError(f"No {found.noun} in {path.name} has the ID of a row, such as {ids[0]}. Check both.")
+    return _origin(path, kind, grid, found.recipe())
+
+
+def _origin(path: Path, kind: str, grid: Path | None, recipe: Recipe) -> dict[str, Any]:
+    return {"kind": kind, "source": str(path), "wavelengths": grid and str(grid), "recipe": recipe}
+
+
+def _checked(
+    source: str | Path, kind: str | None, wavelengths: str | Path | None
+) -> tuple[Path, str, Path | None]:
+    path = Path(source).expanduser().absolute()
+    grid = Path(wavelengths).expanduser().absolute() if wavelengths else None
+    for needed in filter(None, (path, grid)):
+        if not needed.exists():
+            raise HuntError(f"There is no file or folder {needed}. Check the name.")
+    kind = kind or ("spectra" if grid else recognise(path))
+    kind = kind or (embeddings.KIND if embeddings.holds_embeddings(path) else "")
+    if kind not in (*KINDS, embeddings.KIND):
+        problem = (
+            f"{kind!r} is not a kind of object" if kind else f"What {path.name} holds was not recognised"
+        )
+        raise HuntError(f"{problem}. Give the kind: {', '.join(KINDS)}.")
+    return path, kind, grid or (wavelengths_beside(path) if kind == "spectra" and path.is_file() else None)
+
+
+def _encoder_choice(kind: str, encoder: str | Path | None) -> Recipe:
+    if encoder is None:
+        return {}
+    if kind != "images":
+        raise HuntError("An encoder is for images. Leave it out.")
+    if encoder in (BUILT_IN, NONE):
+        return {"encoder": encoder}
+    if not (model := Path(encoder).expanduser().absolute()).is_file():
+        raise HuntError(f'There is no model {model}. Give an ONNX file, "{BUILT_IN}" or "{NONE}".')
+    return {"encoder": str(model), "changed": model.stat().st_mtime_ns}
+
+
+@dataclass(frozen=True)
+class _Batch:
+    objects: Objects
+    recipe: Recipe
+    start: int
+
+    @property
+    def name(self) -> str:
+        return f"Measuring, from object {self.start + 1:,} of {len(self.objects.ids):,}"
+
+
+def _measure(batch: _Batch, progress: Progress) -> pl.DataFrame:
+    names, stop = list(batch.objects.measures(batch.recipe)), min(batch.start + BATCH, len(batch.objects.ids))
+    rows = batch.objects.measure(batch.start, stop, batch.recipe)
+    values = np.array([[row.get(name, np.nan) for name in names] for row in rows], np.float64)
+    frame = pl.DataFrame(np.where(np.isfinite(values), values, np.nan), names, orient="row").fill_nan(None)
+    if vectors := batch.objects.vectors(batch.start, stop, batch.recipe):
+        return frame.with_columns(
+            pl.Series(_VECTOR, [None if v is None else v.tolist() for v in vectors], pl.List(pl.Float32))
+        )
+    return frame
+
+
+def _run_here(work: Any, batches: Sequence[_Batch], progress: Progress) -> Iterable[pl.DataFrame]:
+    step = 2 * thread_count()
+    for first in range(0, len(batches), step):
+        progress(first / len(batches), batches[first].name)
+        yield from in_parallel(lambda batch: work(batch, silent), batches[first : first + step])
+
+
+def _measured(
+    objects: Objects, recipe: Recipe, folder: Path, run: Runner, progress: Progress
+) -> pl.DataFrame:
+    if not len(objects.ids):
+        raise HuntError(f"No {objects.noun} was found. Check the source.")
+    mark = hashlib.sha256(
+        json.dumps([objects.noun, objects.digest, recipe | {"projection": None}], sort_keys=True).encode()
+    ).hexdigest()[:12]
+    files = {start: folder / f"{mark}-{start}.arrow" for start in range(0, len(objects.ids), BATCH)}
+    waiting = [_Batch(objects, recipe, start) for start, file in files.items() if not file.exists()]
+    for batch, frame in zip(waiting, run(_measure, waiting, progress), strict=True):
+        with atomic_path(files[batch.start]) as draft:
+            frame.write_ipc(draft)
+    return _gathered(list(files.values()), recipe)
+
+
+def _gathered(files: list[Path], recipe: Recipe) -> pl.DataFrame:
+    """With any vectors as their principal components. The recipe gets their projection, if it has none."""
+    frames = (pl.read_ipc(file.read_bytes()) for file in files)
+    if _VECTOR not in pl.read_ipc_schema(files[0]):
+        return pl.concat(list(frames), rechunk=True)
+    if "projection" not in recipe:
+        some = files[:: len(files) * BATCH // embeddings.SAMPLE_ROWS + 1]
+        sample = pl.concat([pl.read_ipc(file.read_bytes())[_VECTOR] for file in some]).drop_nulls()
+        recipe["projection"] = embeddings.projection_for(
+            _matrix(sample, len(sample[0]) if len(sample) else 1), _COMPONENTS
+        )
+    projection = recipe["projection"]
+    return pl.concat(
+        [
+            frame.drop(_VECTOR).hstack(
+                embeddings.projected(_matrix(frame[_VECTOR], projection["length"]), projection)
+            )
+            for frame in frames
+        ],
+        rechunk=True,
+    )
+
+
+def _matrix(vectors: pl.Series, length: int) -> np.ndarray:
+    return vectors.fill_null([np.nan] * length).list.to_array(length).to_numpy()
+
+
+def _table(objects: Objects, recipe: Recipe, frame: pl.DataFrame, origin: dict[str, Any]) -> Table:
+    measures, notices = objects.measures(recipe) | embeddings.measures_of(frame), objects.notices(recipe)
+    failed = objects.ids.filter(frame.select(pl.all_horizontal(pl.all().is_null())).to_series())
+    if len(failed):
+        notices.append(
+            f"{len(failed):,} of the {frame.height:,} objects could not be measured, such as {failed[0]}. "
+            "Their rows are kept, with gaps."
+        )
+    return Table(
+        frame.insert_column(0, objects.ids.alias("id")),
+        {name: own.unit for name, own in measures.items() if own.unit},
+        {name: own.description for name, own in measures.items()},
+        tuple(notices),
+        title=Path(origin["source"]).name,
+        ucds={"id": "meta.id;meta.main"},
+        origin=origin,
+    )

@@ -1,0 +1,59 @@
+"""A neural network that turns a picture into a vector. It needs the `images` extra."""
+
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.extraction.images import lite0
+
+BUILT_IN, NONE = "lite0", "none"
+
+_SIDE = 224  # pixels, unless the model fixes its own
+
+
+def default_encoder() -> str:
+    return BUILT_IN if all(map(find_spec, ("onnx", "onnxruntime", lite0.PACKAGE))) else NONE
+
+
+def encode(encoder: str, picture: Image.Image) -> np.ndarray:
+    """`encoder` is BUILT_IN or the path of an ONNX model, which gets pixels from -1 to 1."""
+    session = _session(encoder)
+    given = session.get_inputs()[0]
+    planes_last = given.shape[3] in (1, 3)
+    n_planes, height, width = (given.shape[axis] for axis in ((3, 1, 2) if planes_last else (1, 2, 3)))
+    size = [side if isinstance(side, int) else _SIDE for side in (width, height)]
+    picture = picture.convert("L" if n_planes == 1 else "RGB").resize(
+        (size[0], size[1]), Image.Resampling.BILINEAR
+    )
+    pixels = (np.atleast_3d(np.asarray(picture, np.float32)) - 127) / 128
+    return session.run(None, {given.name: (pixels if planes_last else np.moveaxis(pixels, 2, 0))[None]})[
+        0
+    ].ravel()
+
+
+@lru_cache(maxsize=1)
+def _session(encoder: str) -> Any:
+    if not find_spec("onnxruntime") or (encoder == BUILT_IN and default_encoder() != BUILT_IN):
+        raise HuntError(
+            'An encoder needs more packages. Install them with: pip install "anomalyhunter[images]"'
+        )
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads, options.log_severity_level = 1, 3  # the batches are what runs in parallel
+    try:
+        model = lite0.lite0_model() if encoder == BUILT_IN else encoder
+        session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+    except Exception as error:  # onnxruntime's errors share no base
+        raise HuntError(
+            f"{Path(encoder).name} cannot be run ({str(error)[:200]}). Give an ONNX model."
+        ) from error
+    if [(len(given.shape), given.type) for given in session.get_inputs()] != [(4, "tensor(float)")]:
+        raise HuntError(f"{Path(encoder).name} must take one batch of pictures, as 32-bit floats.")
+    return session

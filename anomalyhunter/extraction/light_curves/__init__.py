@@ -1,0 +1,1 @@
+"""Light curves: reading, measuring and drawing."""

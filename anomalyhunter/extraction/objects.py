@@ -1,0 +1,97 @@
+"""What each kind of raw object must be able to do. `kinds.py` lists the kinds."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import polars as pl
+from PIL import Image
+
+from anomalyhunter.progress import Progress
+from anomalyhunter.tables.columns import Role, with_role
+from anomalyhunter.tables.guessing import guess_columns
+from anomalyhunter.tables.table import Table
+
+BATCH = 100  # objects that are loaded, measured and kept together
+
+Recipe = dict[str, Any]
+"""What the features depend on beside the object itself, such as the bands. It is stored as JSON."""
+
+
+class Measure(NamedTuple):
+    unit: str
+    description: str
+
+
+@dataclass(frozen=True)
+class View:
+    """How to draw an object."""
+
+    side: int  # pixels
+    values: Mapping[str, Any]  # its row of the table
+    fold: float  # how many periods to fold a light curve at; 0 for none
+    neighbours: Callable[[], list[int]]  # the positions of the objects most like it
+    check_file: Callable[[Path], None]  # raises if the user has not allowed it to be read
+
+
+@dataclass(frozen=True, eq=False)
+class Objects(ABC):
+    """The objects of one source. It can be pickled, and holds none of their points or pixels."""
+
+    noun: ClassVar[str]
+
+    ids: pl.Series
+    table: Table | None = field(default=None, kw_only=True)  # that they came in, with a row for each
+
+    @classmethod
+    @abstractmethod
+    def open(cls, source: Path, wavelengths: Path | None, folder: Path, progress: Progress) -> Self:
+        """`folder` may be used to keep what is slow to work out."""
+
+    def in_table(self, table: Table) -> Self:
+        """With the IDs and the other columns of the table that they came in."""
+        column = with_role(guess_columns(table), Role.ID)
+        if (
+            column is None
+            or table.raw[column.name].has_nulls()
+            or table.raw[column.name].is_duplicated().any()
+        ):
+            return replace(self, table=replace(table, raw=table.raw.drop("id", strict=False)))
+        rest = replace(table, raw=table.raw.drop(column.name))
+        return replace(self, ids=table.raw[column.name].alias("id"), table=rest)
+
+    def described_by(self, rows: pl.DataFrame) -> Self:
+        """With what they need of a catalogue that has a row for each, such as their redshifts."""
+        return self
+
+    @property
+    def digest(self) -> str:
+        """Of what `described_by` gave them."""
+        return ""
+
+    def vectors(self, start: int, stop: int, recipe: Recipe) -> list[np.ndarray | None]:
+        """For one batch, long vectors whose principal components are features too. Most kinds have none."""
+        return []
+
+    def notices(self, recipe: Recipe) -> list[str]:
+        """What the user should know of how they are read."""
+        return []
+
+    @abstractmethod
+    def recipe(self) -> Recipe:
+        """The one that suits these objects."""
+
+    @abstractmethod
+    def measures(self, recipe: Recipe) -> dict[str, Measure]:
+        """The features, by name."""
+
+    @abstractmethod
+    def measure(self, start: int, stop: int, recipe: Recipe) -> list[dict[str, float]]:
+        """For one batch. An object that cannot be read or measured has no values."""
+
+    @abstractmethod
+    def draw(self, position: int, recipe: Recipe, view: View) -> Image.Image:
+        """In RGB. Raises HuntError for an object that cannot be read."""

@@ -1,0 +1,1 @@
+"""Spectra: reading, measuring and drawing."""

@@ -1,0 +1,61 @@
+"""Light curves, spectra and images in the window: measuring them, or only showing them beside a hunt."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from anomalyhunter.gui.questions import ask_choice
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.worker import Worker
+from anomalyhunter.progress import Progress, span
+from anomalyhunter.tables.columns import Columns
+from anomalyhunter.tables.guessing import guess_columns
+from anomalyhunter.tables.table import Table
+
+_OFFERS = {
+    "light-curves": "Measure each light curve: its amplitude, period, shape and colours",
+    "spectra": "Measure each spectrum: its flux in each range of wavelength",
+    "images": "Measure each image: its size, shape and texture",
+    "embeddings": "Reduce the vectors to their principal components",
+}
+
+
+def kind_in(path: Path) -> str | None:
+    from anomalyhunter.extraction.embeddings import KIND, holds_embeddings  # slow, so in the worker
+    from anomalyhunter.extraction.kinds import recognise
+
+    return recognise(path) or (KIND if holds_embeddings(path) else None)
+
+
+def ask_to_extract(parent: QWidget, path: Path, kind: str) -> bool | None:
+    """False to open it as a table, and None after Cancel."""
+    prompt = f"{path.name} seems to hold {kind.replace('-', ' ')}. A hunt needs one row for each object."
+    choice = ask_choice(
+        parent, "Raw objects", prompt, "Go on", [_OFFERS[kind], "Open it as an ordinary table"]
+    )
+    return None if choice is None else choice == 0
+
+
+def extracted(path: Path, kind: str | None, progress: Progress) -> tuple[Table, Columns]:
+    from anomalyhunter.extraction.extracting import extract
+
+    table = extract(path, kind, progress=span(progress, 0, 0.95))
+    return table, guess_columns(table)
+
+
+def attach(
+    ask: Callable[[QWidget, str], Path | None],
+    done: Callable[[], object],
+    state: State,
+    worker: Worker,
+    parent: QWidget,
+) -> None:
+    hunt = state.hunt
+    if hunt and (path := ask(parent, "Choose the light curves, spectra or images of these rows")):
+        worker.start(
+            hunt.attach_job(path),
+            lambda found: (
+                state.hunt is hunt and state.edit(lambda _: hunt.preferences.update(found)) and done()
+            ),
+        )
