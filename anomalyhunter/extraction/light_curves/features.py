@@ -87,7 +87,7 @@ def _is_real(period: Period, curve: Curve, roughness: float) -> bool:
     """One outburst also folds well, at an alias. But its neighbours in time foretell a point better."""
     n, n_cycles = len(curve.times), len(np.unique((curve.times - curve.times[0]) // period.days))
     left = (1 - period.explained) * n / (n - _FITTED)
-    folds_better = left < (roughness if roughness > _ROUGH else roughness / 4)
+    folds_better = left < (roughness if roughness > _ROUGH or n >= _MANY_POINTS else roughness / 4)
     repeats = period.days > _NO_ALIAS and n_cycles >= _FEWEST_CYCLES and period.explained > 0.5
     is_dense = n >= _MANY_POINTS and abs(1 / period.days - round(1 / period.days)) > 0.02
     return period.log_false_alarm < _FALSE_ALARM and (
