@@ -9,9 +9,14 @@ from anomalyhunter.errors import Cancelled, ConvergenceWarning, HuntError
 from anomalyhunter.tables.options import ReadOptions
 
 if TYPE_CHECKING:
+    from anomalyhunter.estimators.birch import Birch, Hierarchy
+    from anomalyhunter.estimators.clarans import Clarans
+    from anomalyhunter.estimators.density import DBSCAN, Denclue, KernelDensity
     from anomalyhunter.estimators.dependency_tree import DependencyTree
     from anomalyhunter.estimators.kmeans import KMeans
+    from anomalyhunter.estimators.linear_groups import LinearGroups
     from anomalyhunter.estimators.rectangle_mixture import RectangleMixture
+    from anomalyhunter.estimators.robust import LeastTrimmedSquares, MinCovDet
     from anomalyhunter.estimators.tree_mixture import TreeMixture
     from anomalyhunter.estimators.xmeans import XMeans
     from anomalyhunter.extraction.extracting import extract
@@ -20,12 +25,21 @@ if TYPE_CHECKING:
     from anomalyhunter.tables.reading import read_table
 
 __all__ = [
+    "DBSCAN",
+    "Birch",
     "Cancelled",
+    "Clarans",
     "ConvergenceWarning",
+    "Denclue",
     "DependencyTree",
+    "Hierarchy",
     "Hunt",
     "HuntError",
     "KMeans",
+    "KernelDensity",
+    "LeastTrimmedSquares",
+    "LinearGroups",
+    "MinCovDet",
     "ReadOptions",
     "RectangleMixture",
     "TreeMixture",
@@ -37,6 +51,15 @@ __all__ = [
 
 # Imported on first use, so that the start screen does not wait for numba and polars.
 _HOMES = {
+    "Birch": "estimators.birch",
+    "Hierarchy": "estimators.birch",
+    "Clarans": "estimators.clarans",
+    "DBSCAN": "estimators.density",
+    "Denclue": "estimators.density",
+    "KernelDensity": "estimators.density",
+    "LinearGroups": "estimators.linear_groups",
+    "MinCovDet": "estimators.robust",
+    "LeastTrimmedSquares": "estimators.robust",
     "DependencyTree": "estimators.dependency_tree",
     "Hunt": "hunt.hunt",
     "KMeans": "estimators.kmeans",

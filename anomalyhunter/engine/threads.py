@@ -14,6 +14,8 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from anomalyhunter.progress import checkpoint
+
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
@@ -33,9 +35,17 @@ def in_parallel(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> lis
     """`work` on every piece, with the results in the order of the pieces."""
     pieces = list(pieces)
     threads = thread_count()
-    if len(pieces) < 2 or threads == 1 or threading.current_thread().name.startswith(_THREAD_NAME):
-        return [work(piece) for piece in pieces]
-    return list(_pool(threads, os.getpid()).map(work, pieces))
+    is_serial = len(pieces) < 2 or threads == 1 or threading.current_thread().name.startswith(_THREAD_NAME)
+    futures = [] if is_serial else [_pool(threads, os.getpid()).submit(work, piece) for piece in pieces]
+    results = []
+    try:
+        for number, piece in enumerate(pieces):
+            checkpoint()
+            results.append(work(piece) if is_serial else futures[number].result())
+    finally:
+        for future in futures[len(results) :]:
+            future.cancel()
+    return results
 
 
 def over_chunks(

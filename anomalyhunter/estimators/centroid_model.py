@@ -1,26 +1,17 @@
-"""What KMeans and XMeans share: their input, and the use of the result."""
+"""What the estimators share whose clusters are the rows nearest to a centre."""
 
 from typing import Any
 
 import numpy as np
 
 from anomalyhunter.engine.lloyd import Tally
-from anomalyhunter.errors import HuntError
-from anomalyhunter.estimators.estimator import Estimator
-from anomalyhunter.models.centroids.assigners import assigner_for
-
-_LARGEST = 1e100  # sums of squares stay far from overflow
+from anomalyhunter.estimators.points import Clusterer, nearest_of
 
 
-class CentroidModel(Estimator):
+class CentroidModel(Clusterer):
     cluster_centers_: np.ndarray  # (k, d)
-    labels_: np.ndarray  # (n,)
     inertia_: float  # the sum of squared distances from rows to their centroids
     n_iter_: int
-
-    def fit_predict(self, X: Any, y: Any = None) -> np.ndarray:
-        """`fit`, and then `labels_`: each row's cluster."""
-        return self.fit(X).labels_
 
     def predict(self, X: Any) -> np.ndarray:
         """(n_rows,) the number of the centroid nearest to each row of `X`."""
@@ -49,42 +40,5 @@ class CentroidModel(Estimator):
         self.cluster_centers_, self.labels_, self.inertia_ = centroids, tally.labels, tally.distortion
         self.n_iter_, self.converged_, self.n_features_in_ = n_iter, converged, centroids.shape[1]
 
-    def _points(self, X: Any) -> np.ndarray:
-        self._require_fit(X)
-        points = as_points(X)
-        if points.shape[1] != self.n_features_in_:
-            raise HuntError(
-                f"X has {points.shape[1]} columns, where the model was fitted to {self.n_features_in_}."
-            )
-        return points
-
     def _tally(self, points: np.ndarray) -> Tally:
-        centroids = np.array(self.cluster_centers_, np.float64, order="C")
-        return assigner_for(points, len(centroids), n_passes=1).assign(centroids, labelled=True)
-
-
-def as_points(values: Any, name: str = "X") -> np.ndarray:
-    """(n, d) finite floats from an array or a frame. float32 is not widened, which would take a copy."""
-    try:
-        array = np.asarray(values)
-        dtype = np.float32 if array.dtype == np.float32 else np.float64
-        points = np.require(array, dtype, ["C", "W", "E"]) if array.dtype.kind in "biufO" else None
-    except (TypeError, ValueError):
-        points = None
-    if points is None:
-        raise HuntError(
-            f"{name} must be a table of real numbers. Leave out columns of text, and fill or drop gaps."
-        )
-    if points.ndim != 2:
-        raise HuntError(f"{name} must have rows and columns, and its shape is {points.shape}. Reshape it.")
-    if not points.size:
-        raise HuntError(f"{name} is empty. Give at least one row and one column.")
-    if np.ma.is_masked(values):
-        points = np.where(np.ma.getmaskarray(values), np.nan, points)
-    if not (float(points.min()) >= -_LARGEST and float(points.max()) <= _LARGEST):
-        row, column = np.argwhere(~(np.abs(points, dtype=np.float64) <= _LARGEST))[0]
-        raise HuntError(
-            f"{name} has {points[row, column]} in row {row}, column {column}. Distances need finite values "
-            f"below {_LARGEST:g}: drop or fill such rows, or use TreeMixture, which allows gaps."
-        )
-    return points
+        return nearest_of(points, self.cluster_centers_)

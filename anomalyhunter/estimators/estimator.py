@@ -3,7 +3,7 @@
 import inspect
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from numbers import Integral, Real
 from typing import Any, Self, TypeVar
 
@@ -71,7 +71,7 @@ class Estimator:
         """Columns are read by position, so a frame `X` must have those of the fit in the same order."""
         if not hasattr(self, "n_features_in_"):
             raise NotFitted(f"This {type(self).__name__} is not fitted yet. Call fit(X) first.")
-        for place, (fitted, given) in enumerate(zip(self._names, _names(X), strict=False)):
+        for place, (fitted, given) in enumerate(zip(self._names, names_of(X), strict=False)):
             if fitted != given:
                 raise HuntError(
                     f"Column {place} of X is {given!r}, where the model was fitted to {fitted!r}. "
@@ -107,14 +107,15 @@ class MixtureModel(DensityModel):
         return self.fit(X).predict(X)
 
 
-def fit_quietly(estimator: Fitted, X: Any) -> Fitted:
-    """Without a warning, for a fit that is only the start of another."""
-    estimator._fit(X)
-    estimator._names = _names(X)
+def fit_quietly(estimator: Fitted, X: Any, **more: Any) -> Fitted:
+    """Without a warning that the fit did not converge."""
+    estimator._fit(X, **more)
+    if not isinstance(X, Iterator):  # whose pieces give their own
+        estimator._names = names_of(X)
     return estimator
 
 
-def _names(X: Any) -> tuple[str, ...]:
+def names_of(X: Any) -> tuple[str, ...]:
     return tuple(name for name in getattr(X, "columns", ()) if isinstance(name, str))
 
 
@@ -128,6 +129,12 @@ def number_within(name: str, value: Any, least: float, most: float = np.inf) -> 
     if not isinstance(value, Real) or not least <= float(value) <= most:
         limits = f"of at least {least:g}" if most == np.inf else f"from {least:g} to {most:g}"
         raise HuntError(f"{name} must be a number {limits}, not {value!r}.")
+    return float(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise HuntError(f"{name} must be a number above 0, not {value!r}.")
     return float(value)
 
 

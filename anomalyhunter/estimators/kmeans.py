@@ -8,8 +8,9 @@ import numpy as np
 from anomalyhunter.engine.lloyd import mean_variance, run_lloyd
 from anomalyhunter.engine.seeding import spread_centroids
 from anomalyhunter.errors import HuntError
-from anomalyhunter.estimators.centroid_model import CentroidModel, as_points
+from anomalyhunter.estimators.centroid_model import CentroidModel
 from anomalyhunter.estimators.estimator import fit_quietly, generator, number_within, one_of, whole_number
+from anomalyhunter.estimators.points import as_points
 from anomalyhunter.models.centroids.assigners import EXACT_ALGORITHMS, assigner_for
 
 MIXTURE_STARTS = {"kmeans": "k-means++", "random": "random"}

@@ -4,8 +4,9 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from anomalyhunter.errors import HuntError
-from anomalyhunter.estimators.centroid_model import CentroidModel, as_points
+from anomalyhunter.estimators.centroid_model import CentroidModel
 from anomalyhunter.estimators.estimator import generator, number_within, one_of, whole_number
+from anomalyhunter.estimators.points import as_points
 from anomalyhunter.models.centroids.assigners import EXACT_ALGORITHMS
 from anomalyhunter.models.centroids.split_tests import SPLIT_TESTS
 from anomalyhunter.models.centroids.xmeans import x_means

@@ -30,6 +30,7 @@ from anomalyhunter.tables.samples import Sample
 if TYPE_CHECKING:
     from anomalyhunter.gui.commands import Commands
     from anomalyhunter.gui.workspace import Workspace
+    from anomalyhunter.hunt.groups.trend import Trend
     from anomalyhunter.hunt.hunt import Hunt
 
 _ROOMY = QSize(1560, 940)
@@ -173,6 +174,7 @@ class MainWindow(QMainWindow):
         self.commands = Commands(self.state, self.workspace, self.writer, self._edit_columns)
         self.menus.add(self.commands)
         self.workspace.rounds.started.connect(self._retire_guide)
+        self.workspace.residual_asked.connect(self._add_residual)
         self.workspace.resize(self.pages.size())
         self.workspace.restore_layout()
         self.pages.addWidget(self.workspace)
@@ -224,6 +226,12 @@ class MainWindow(QMainWindow):
 
         self.waiting.title.setText("Changing the columns")
         edit_columns(self.state, self.reader, self, self.adopt)
+
+    def _add_residual(self, trend: Trend) -> None:
+        from anomalyhunter.gui.files.opening import add_residual
+
+        self.waiting.title.setText("Adding the residual")
+        add_residual(self.state, self.reader, self.adopt, trend)
 
     def _offer_another_place(self, why: str, repeat: Callable[[], object] | None) -> None:
         from anomalyhunter.gui.files.saving import save_as

@@ -17,6 +17,7 @@ from PySide6.QtCore import QObject, Qt, Signal, Slot
 
 from anomalyhunter.engine.threads import STACK_BYTES
 from anomalyhunter.errors import Cancelled, HuntError
+from anomalyhunter.progress import stoppable
 
 Result = TypeVar("Result")
 
@@ -32,9 +33,12 @@ class Task:
         self._show_progress = show_progress
         self._reported = (0.0, "")  # when, and the words
 
-    def __call__(self, done: float, doing: str) -> None:
+    def check(self, *report: object) -> None:
         if self.cancelled:
             raise Cancelled
+
+    def __call__(self, done: float, doing: str) -> None:
+        self.check()
         now = time.monotonic()
         if now - self._reported[0] > _REPORT_SECONDS or doing != self._reported[1]:
             self._reported = (now, doing)
@@ -108,7 +112,8 @@ class Worker(QObject):
 
     def _work(self, request: _Request) -> None:
         try:
-            outcome = request.job(request.task)
+            with stoppable(request.task.check):
+                outcome = request.job(request.task)
         except Exception as error:
             outcome = error
         except BaseException as panic:  # how polars reports a fault in its Rust code

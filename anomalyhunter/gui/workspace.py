@@ -2,12 +2,13 @@
 
 from itertools import pairwise
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from anomalyhunter.gui.controls import action, safely
 from anomalyhunter.gui.docks import Dock
+from anomalyhunter.gui.groups.panel import GroupsPanel
 from anomalyhunter.gui.labelling.marking import Marking
 from anomalyhunter.gui.labelling.panel import LabelPanel
 from anomalyhunter.gui.object_panel import ObjectPanel
@@ -24,18 +25,21 @@ from anomalyhunter.gui.ranking.query import Query, Show
 from anomalyhunter.gui.rounds import RoundRunner
 from anomalyhunter.gui.state import State
 from anomalyhunter.hunt.explain.finding import Finding
+from anomalyhunter.hunt.groups.group import Group
 
 _Area = Qt.DockWidgetArea
 _PLACES = (  # each line is one set of tabs: its side, its share of the height, its docks
     (_Area.LeftDockWidgetArea, 0.44, ("Object", "Picture")),
     (_Area.LeftDockWidgetArea, 0.56, ("Classes",)),
-    (_Area.RightDockWidgetArea, 0.42, ("Explanation", "Describe")),
+    (_Area.RightDockWidgetArea, 0.42, ("Explanation", "Groups", "Describe")),
     (_Area.RightDockWidgetArea, 0.58, ("Scatterplot", "Model", "Progress")),
 )
 _WIDTHS = {"Classes": 0.19, "Scatterplot": 0.34}
 
 
 class Workspace(QMainWindow):
+    residual_asked = Signal(object)  # Trend
+
     def __init__(self, state: State, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowFlags(Qt.WindowType.Widget)
@@ -51,7 +55,8 @@ class Workspace(QMainWindow):
         self.labels = LabelPanel(state, self.marking, self.more_like)
         self.object = ObjectPanel(state)
         self.explanation = ExplanationPanel(state, self.pictures)
-        self.scatter = ScatterPanel(state)
+        self.scatter = ScatterPanel(state, self.pictures)
+        self.groups = GroupsPanel(state, self.pictures, self.scatter.hold_columns)
         self.model = ModelPanel(state)
         self.rules = RulePanel(state)
         panels = {
@@ -59,6 +64,7 @@ class Workspace(QMainWindow):
             "Object": self.object,
             "Picture": PicturePanel(state, self.pictures),
             "Explanation": self.explanation,
+            "Groups": self.groups,
             "Describe": self.rules,
             "Scatterplot": self.scatter,
             "Model": self.model,
@@ -140,9 +146,14 @@ class Workspace(QMainWindow):
             (self.explanation.edge_chosen, self.scatter.show_edge),
             (self.model.edge_chosen, self.scatter.show_edge),
             (self.rules.rule_chosen, self.scatter.show_rule),
+            (self.groups.plot_asked, self.scatter.plot_columns),
         ):
             chosen.connect(self.docks["Scatterplot"].present)
             chosen.connect(draw)
+        self.groups.shown.connect(self.scatter.show_groups)
+        self.groups.chosen.connect(self._show_group)
+        for panel in (self.groups, self.scatter):
+            panel.residual_asked.connect(self.residual_asked)
         self.explanation.finding_chosen.connect(self._show_finding)
         self.marking.finished_with_row.connect(self.ranking.view.move_on)
         self.labels.finished.connect(self._return_to_list)
@@ -153,6 +164,12 @@ class Workspace(QMainWindow):
             self.ranking.listing.ask(Query(Show.COMPARED, rows=tuple(dict.fromkeys([row, *finding.rows]))))
             self.docks["Scatterplot"].present()
             self.scatter.show_finding(finding)
+
+    def _show_group(self, group: Group) -> None:
+        self._state.select(
+            group.rows, self._state.current_row if self.ranking.listing.query.group is group else None
+        )
+        self.ranking.listing.ask(Query(Show.GROUP, group=group))
 
     def _fit_titles(self) -> None:
         for dock in self.docks.values():

@@ -3,7 +3,7 @@
 import itertools
 import os
 from collections.abc import Callable, Iterable, MutableMapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,13 +12,16 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from anomalyhunter.errors import HuntError
+from anomalyhunter.errors import CannotSave, HuntError
 from anomalyhunter.hunt.apply.frozen_model import FrozenModel
 from anomalyhunter.hunt.apply.new_data import ListRequest, score_new_data
 from anomalyhunter.hunt.describe.description import Description, describe_class
 from anomalyhunter.hunt.explain.explanation import Explanation, explain
 from anomalyhunter.hunt.explain.similar import nearest_rows
 from anomalyhunter.hunt.export import Members, Selection, write_list
+from anomalyhunter.hunt.groups.group import Group, find_groups
+from anomalyhunter.hunt.groups.map import make_map
+from anomalyhunter.hunt.groups.methods.table import DEFAULT_METHOD
 from anomalyhunter.hunt.labelling import Labelling
 from anomalyhunter.hunt.labels.validation import NameOrId, OneOrMoreRows, Row, checked_count, checked_row
 from anomalyhunter.hunt.large.budget import Budget
@@ -296,6 +299,7 @@ class Hunt(Labelling):
         with self._store.lock:
             is_new = with_role(columns, Role.KNOWN) != with_role(self.columns, Role.KNOWN)
             record = replace(self._store.record, columns=tuple(columns), fit=fit, history=self._history)
+            record = record if features.encoding == self.features.encoding else replace(record, map=None)
             self._store.change(lambda _: record.with_known_classes(frame) if is_new else record)
             self.features, self.round, self._notices = features, kept, notices
 
@@ -413,6 +417,43 @@ class Hunt(Labelling):
         members, is_member = self.members(which), np.zeros(self.frame.height, bool)
         is_member[members.labelled] = is_member[members.assigned] = True
         return describe_class(self.frame, self.columns, is_member, progress)
+
+    def groups(
+        self,
+        method: str = DEFAULT_METHOD,
+        rows: OneOrMoreRows | None = None,
+        columns: Sequence[str] = (),
+        progress: Progress = silent,
+    ) -> list[Group]:
+        """Return up to 30 groups, the largest first. Each has `rows`, `examples` and a rule as `text`.
+
+        method
+            "clarans" (typical rows), "xmeans" (round groups), "dbscan" or "denclue" (dense clumps),
+            "hierarchy" (a tree), "lines" or "curves" (sequences). A row may be in no group.
+        rows
+            The rows to group. All, if left out.
+        columns
+            Columns or expressions to use in place of the features. For sequences, x and y.
+        """
+        among = (
+            np.arange(self.frame.height) if rows is None else np.unique(np.array(self._rows(rows), np.int64))
+        )
+        names = [columns] if isinstance(columns, str) else list(columns)
+        return find_groups(self.features, method, among, names, self.settings.seed, progress)
+
+    def map(self, progress: Progress = silent) -> np.ndarray:
+        """Return (n_rows, 2) places at which rows that are alike in the features lie together.
+
+        The map is made once and kept with the hunt, until the features change. Its axes mean nothing.
+        """
+        with self._store.lock:
+            features, places = self.features, self._store.record.map
+        if places is None:
+            places = make_map(features, self.settings.seed, progress)
+            with self._store.lock, suppress(CannotSave):  # it can be made again
+                if features is self.features:
+                    self._store.set_in_passing(map=places)
+        return places
 
     def apply(
         self,

@@ -43,6 +43,11 @@ def columns_in(expression: str) -> list[str]:
     return list(dict.fromkeys("".join(groups) for groups in _NAME.findall(expression)))
 
 
+def quoted(name: str) -> str:
+    """A column as an expression names it."""
+    return f'"{name}"' if "`" in name else f"`{name}`"
+
+
 def syntax_tree(expression: str) -> ast.expr:
     """The parsed expression, in which the columns are named _0, _1 and so on in the order of `columns_in`."""
     names = columns_in(expression)

@@ -17,11 +17,13 @@ from anomalyhunter.gui.rounds import made_ready
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.text import confirm
 from anomalyhunter.gui.worker import Task, Worker, error_message
+from anomalyhunter.hunt.groups.trend import Trend, plain
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.large.budget import size_if_too_large
 from anomalyhunter.hunt.storage.database import is_hunt_file
 from anomalyhunter.progress import span
 from anomalyhunter.tables.columns import Columns
+from anomalyhunter.tables.editing import ColumnEditor
 from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.options import AmbiguousFile, ReadOptions
 from anomalyhunter.tables.reading import list_tables, read_table
@@ -176,14 +178,40 @@ def edit_columns(state: State, worker: Worker, parent: QWidget, adopt: Callable[
     dialog = ColumnDialog(hunt.table, hunt.columns, parent)
     accepted = dialog.exec()
     dialog.deleteLater()
-    if not accepted or (columns := dialog.columns) == hunt.columns:
+    if accepted and (columns := dialog.columns) != hunt.columns:
+        _change_columns(state, worker, adopt, hunt.columns_job(columns))
+
+
+def add_residual(state: State, worker: Worker, adopt: Callable[[Hunt], object], trend: Trend) -> None:
+    if (hunt := state.hunt) is None:
         return
+    base, taken = f"{plain(trend.y)} residual", {column.name for column in hunt.columns}
+    name = next(
+        name for name in (base, *(f"{base} {n}" for n in range(2, len(taken) + 2))) if name not in taken
+    )
+
+    def job(progress: Task) -> Callable[[], None]:
+        editor = ColumnEditor(hunt.table, hunt.columns)
+        editor.derive(trend.residual, name)
+        return hunt.columns_job(editor.columns)(progress)
+
+    def tell(changed: Hunt) -> None:
+        adopt(changed)
+        state.show_status(f"Added the feature “{name}”. Columns… can remove it.")
+
+    _change_columns(state, worker, tell, job)
+
+
+def _change_columns(
+    state: State, worker: Worker, adopt: Callable[[Hunt], object], job: Callable[[Task], Callable[[], None]]
+) -> None:
+    hunt = state.hunt
 
     def take(change: Callable[[], None]) -> None:
-        if state.hunt is hunt and state.edit(lambda _: change()):
+        if hunt and state.hunt is hunt and state.edit(lambda _: change()):
             adopt(hunt)
 
-    worker.start(hunt.columns_job(columns), take)
+    worker.start(job, take)
 
 
 def prepare(hunt: Hunt) -> None:

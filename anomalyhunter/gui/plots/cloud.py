@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QPointF, QTimer, Signal
 
+from anomalyhunter.gui.pictures.provider import Pictures
 from anomalyhunter.gui.plots import saving
 from anomalyhunter.gui.plots.binning import rows_in_polygon
 from anomalyhunter.gui.plots.canvas import Canvas
-from anomalyhunter.gui.plots.layers import Emphasis, Layers, bin_scene, figure_of, whole_view
+from anomalyhunter.gui.plots.layers import Emphasis, Layers, bin_scene, figure_of, spaced_rows, whole_view
 from anomalyhunter.gui.plots.scene import Scene
 from anomalyhunter.gui.state import State
 from anomalyhunter.gui.worker import Worker
@@ -18,6 +19,8 @@ from anomalyhunter.progress import Progress
 
 _REACH = 8  # pixels from the pointer to a row
 _PAUSE = 50  # milliseconds between binnings while the view moves
+_THUMBNAIL = 40  # pixels
+_PICTURES_FROM = 2  # times zoomed in
 _NO_ROWS = np.empty(0, np.int64)
 
 
@@ -26,8 +29,10 @@ class Cloud(Canvas):
 
     picked = Signal(object, bool)  # rows, and whether they are to join the selection
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, pictures: Pictures | None = None) -> None:
         super().__init__()
+        self._pictures = pictures
+        self._pictured: list[int] = []  # the rows that are drawn as thumbnails
         self.layers: Layers | None = None
         self._state = state
         self._scene: Scene | None = None  # the newest; `layers` may still show the one before
@@ -44,6 +49,8 @@ class Cloud(Canvas):
         self.field.clicked.connect(self._click)
         self.field.double_clicked.connect(self.show_all)
         self.field.lassoed.connect(self._lasso)
+        if pictures:
+            pictures.changed.connect(self._show_new_pictures)
 
     @property
     def busy(self) -> bool:
@@ -52,7 +59,7 @@ class Cloud(Canvas):
     def show_scene(self, scene: Scene, emphasis: Emphasis) -> None:
         old, self._scene, self._emphasis = self._scene, scene, emphasis
         selection = self._state.selection if len(self._state.selection) > 1 else _NO_ROWS
-        self._whole = self._whole or not scene.has_axes_of(old)
+        self._whole = self._whole or not scene.has_axes_of(old) or old is None or scene.extents != old.extents
         same_rows = scene.has_rows_of(old) and selection is self._selection
         self._selection = selection
         if same_rows and self.layers and not self._binner.busy:
@@ -80,7 +87,8 @@ class Cloud(Canvas):
         cell = binned.grid.cells_of(np.array([position.x()]), np.array([position.y()]))
         marked = np.array([*self._emphasis.hints, *scene.labelled], np.intp)
         others = np.concatenate([binned.points, binned.row_in_cell[cell[cell >= 0]]])
-        for rows, reach in ((marked, _REACH / 2), (others[others >= 0], _REACH)):
+        pictured = np.array(self._pictured, np.intp)
+        for rows, reach in ((marked, _REACH / 2), (pictured, _THUMBNAIL / 2), (others[others >= 0], _REACH)):
             x, y = self.field.to_pixels(scene.x.positions[rows], scene.y.positions[rows])
             distance = np.hypot(x - pixel.x(), y - pixel.y())
             if (distance <= reach).any():
@@ -124,7 +132,21 @@ class Cloud(Canvas):
         assert self._scene is not None
         is_new = self.layers is None or not layers.scene.has_axes_of(self.layers.scene)
         self.layers = replace(layers, scene=self._scene)
-        self.draw(figure_of(self.layers, self._emphasis), layers.spans if self._whole or is_new else None)
+        self._pictured, thumbnails = [], {}
+        (low, high), (left, right) = self._scene.x.extent, layers.spans[0]
+        is_close = high - low > _PICTURES_FROM * (right - left)
+        if self._scene.is_map and is_close and self._pictures and self._pictures.has_source:
+            cells = (
+                max(int(side / _THUMBNAIL / 1.5), 1) for side in (self.field.width(), self.field.height())
+            )
+            self._pictured, ratio = spaced_rows(self.layers, *cells), self.devicePixelRatioF()
+            thumbnails = {row: self._pictures.pixmap(row, _THUMBNAIL, ratio) for row in self._pictured}
+        figure = figure_of(self.layers, replace(self._emphasis, thumbnails=thumbnails))
+        self.draw(figure, layers.spans if self._whole or is_new else None)
+
+    def _show_new_pictures(self) -> None:
+        if self.layers and self._pictured and not self._binner.busy:
+            self._show(self.layers)
 
     def _click(self, pixel: QPointF, adding: bool) -> None:
         """A click on nothing keeps only the current row selected."""

@@ -1,5 +1,6 @@
 """The colour of every row, and the legend that explains it. Each takes a pass over the table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from anomalyhunter.gui.plots.coordinates import category_codes, has_long_tail, k
 from anomalyhunter.gui.plots.legend import LegendEntry
 from anomalyhunter.gui.plots.ruler import tick_text
 from anomalyhunter.gui.theme import blend, theme
+from anomalyhunter.hunt.groups.group import Group
 from anomalyhunter.hunt.labels.marks import Snapshot
 from anomalyhunter.hunt.round.round import Round
 
@@ -44,6 +46,14 @@ def by_class(n_rows: int, snapshot: Snapshot, round: Round | None) -> Colouring:
     shades[list(labelled)] = shade_of[list(labelled.values())]
     colours = [_unknown(), *(theme.class_colour(class_id) for class_id in classes)]
     return _groups(shades, colours, ["no class", *(snapshot.classes[class_id] for class_id in classes)])
+
+
+def by_group(n_rows: int, groups: Sequence[Group]) -> Colouring:
+    shades, shown = np.zeros(n_rows, np.uint8), groups[:_MOST_CLASSES]
+    for number, group in enumerate(shown, 1):
+        shades[group.rows] = number
+    palette = _palette([_unknown(), *map(theme.class_colour, range(len(shown)))])
+    return Colouring(Shading(palette, shades), (LegendEntry("coloured by group"),))
 
 
 def by_score(round: Round) -> Colouring:

@@ -56,6 +56,12 @@ def sky_coordinates(ra: np.ndarray, dec: np.ndarray) -> tuple[Coordinate, Coordi
     )
 
 
+def map_coordinates(places: np.ndarray) -> tuple[Coordinate, Coordinate]:
+    x, y = places.T.astype(np.float64, order="C")
+    title = "Map of all features: rows that are alike lie together"
+    return Coordinate("", title, x, extent=extent(x)), Coordinate("", "", y, extent=extent(y))
+
+
 def numbers(series: pl.Series) -> np.ndarray:
     """float64, with NaN for missing and infinite values."""
     values = series.cast(pl.Float64).to_numpy()

@@ -1,17 +1,28 @@
 """A scene as marks: the binned rows at the bottom, and what the expert is looking at on top."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPixmap
 
 from anomalyhunter.gui.plots.binning import BinGrid, Binned, Shading, bin_rows
 from anomalyhunter.gui.plots.canvas import Figure, Span
 from anomalyhunter.gui.plots.legend import LegendEntry
-from anomalyhunter.gui.plots.marks import Box, Density, Dots, Line, Mark, Rings, Target, Veil, faded
+from anomalyhunter.gui.plots.marks import (
+    Box,
+    Density,
+    Dots,
+    Line,
+    Mark,
+    Rings,
+    Target,
+    Thumbnails,
+    Veil,
+    faded,
+)
 from anomalyhunter.gui.plots.scene import Scene
-from anomalyhunter.gui.theme import theme
+from anomalyhunter.gui.theme import blend, theme
 from anomalyhunter.words import counted
 
 _CELL_PIXELS = 1.5
@@ -19,6 +30,7 @@ _MOST_CELLS = 900  # along either side
 _MARGIN = 0.05
 _RARE_SHARE = 0.03  # of the points
 _MOST_OUTLINED = 300  # selected rows
+_CURVE_COLOURS = {"line": "text", "ellipse": "high", "contours": "rare"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,7 @@ class Emphasis:
     boxes: Sequence[Box] = ()
     boxes_name: str = ""
     compared: Sequence[int] = ()  # they take the place of the hints
+    thumbnails: Mapping[int, QPixmap] = field(default_factory=dict)  # by row
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +56,8 @@ class Layers:
 
 def whole_view(scene: Scene, width: float, height: float) -> tuple[Span, Span]:
     """Every row, with a margin. On the sky, a degree is as long across as up."""
-    centre = [sum(axis.extent) / 2 for axis in (scene.x, scene.y)]
-    half = [(0.5 + _MARGIN) * (axis.extent[1] - axis.extent[0]) for axis in (scene.x, scene.y)]
+    centre = [(low + high) / 2 for low, high in scene.extents]
+    half = [(0.5 + _MARGIN) * (high - low) for low, high in scene.extents]
     if scene.x.period and half[0] < 90:
         shape = max(width, 1) / max(height, 1) / max(np.cos(np.radians(centre[1])), 0.05)
         half = [min(max(half[0], half[1] * shape), 180), max(half[1], half[0] / shape)]
@@ -74,6 +87,24 @@ def bin_scene(
     return Layers(scene, spans, rows, marks, len(selection))
 
 
+def spaced_rows(layers: Layers, columns: int, lines: int) -> list[int]:
+    """Of the rows in view, the one nearest to the middle of each cell of a coarse grid."""
+    binned, scene = layers.rows, layers.scene
+    rows = np.append(binned.points, binned.row_in_cell[binned.row_in_cell >= 0])
+    across, up = (
+        (axis.positions[rows] - low) / (high - low) * count
+        for axis, (low, high), count in zip((scene.x, scene.y), layers.spans, (columns, lines), strict=True)
+    )
+    offset = np.maximum(np.abs(across % 1 - 0.5), np.abs(up % 1 - 0.5))
+    order = np.argsort(offset, kind="stable")
+    firsts = np.unique((across.astype(int) * lines + up.astype(int))[order], return_index=True)[1]
+    chosen: list[int] = []
+    for one in order[np.sort(firsts)].tolist():  # none may cover another
+        if all(max(abs(across[one] - across[other]), abs(up[one] - up[other])) > 0.7 for other in chosen):
+            chosen.append(one)
+    return rows[chosen].tolist()
+
+
 def figure_of(layers: Layers, emphasis: Emphasis) -> Figure:
     scene, colours = layers.scene, theme.colours
     x, y = scene.x.positions, scene.y.positions
@@ -83,6 +114,17 @@ def figure_of(layers: Layers, emphasis: Emphasis) -> Figure:
     if scene.line:
         marks.append(Line(*scene.line, faded(colours.text, 0.75), 1.5, dashed=True))
         keys.append(LegendEntry(f"trend of {scene.line_name}", "dashes", (QColor(colours.text),)))
+    for curves in scene.curves:
+        colour = QColor(getattr(colours, _CURVE_COLOURS[curves.kind]))
+        colour = colour if curves.group is None else blend(theme.class_colour(curves.group), colour, 0.6)
+        marks += [Line(*path, colour, 1.8) for path in curves.paths]
+        if curves.name:
+            keys.append(
+                LegendEntry(curves.name, "line", (colour,)) if curves.paths else LegendEntry(curves.name)
+            )
+    if emphasis.thumbnails:
+        rows = list(emphasis.thumbnails)
+        marks.append(Thumbnails(x[rows], y[rows], list(emphasis.thumbnails.values()), QColor(colours.border)))
     if compared := list(emphasis.compared):
         marks.append(Rings(x[compared], y[compared], QColor(colours.text), size=7))
         keys.insert(0, LegendEntry("compared rows", "ring", (QColor(colours.text),)))

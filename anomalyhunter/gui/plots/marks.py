@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPixmap, QPolygonF, QTransform
 
 from anomalyhunter.gui.plots.binning import BinGrid
 
@@ -90,6 +90,22 @@ class Rings:
         painter.setPen(_pen(self.colour, 1.2))
         for centre in _polygon(*to_pixels(self.x, self.y)).toList():
             painter.drawEllipse(centre, self.size / 2, self.size / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Thumbnails:
+    x: np.ndarray
+    y: np.ndarray
+    pictures: list[QPixmap]
+    frame: QColor
+
+    def paint(self, painter: QPainter, to_pixels: ToPixels) -> None:
+        painter.setPen(_pen(self.frame, 1))
+        for centre, picture in zip(_polygon(*to_pixels(self.x, self.y)).toList(), self.pictures, strict=True):
+            square = QRectF(QPointF(), picture.deviceIndependentSize())
+            square.moveCenter(centre)
+            painter.drawPixmap(square.topLeft(), picture)
+            painter.drawRect(square)
 
 
 @dataclass(frozen=True, eq=False)

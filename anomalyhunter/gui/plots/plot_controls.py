@@ -1,5 +1,6 @@
 """The scatterplot's row of controls."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from PySide6.QtWidgets import QComboBox, QMenu, QWidget
 from anomalyhunter.gui.controls import across, action, fill, tool_button
 from anomalyhunter.gui.icons import icon
 from anomalyhunter.gui.plots.panel import choice_box, menu_button
+from anomalyhunter.gui.plots.robust_fits import FITS
 from anomalyhunter.gui.plots.scene import PlotChoice, Scene
 from anomalyhunter.gui.text import menu_text, plain_label
 from anomalyhunter.hunt.hunt import Hunt
@@ -20,6 +22,7 @@ _COLOURS = {
     "class": "By class",
     "score": "By score",
     "membership": "By membership of this row's component",
+    "group": "By group",
     "nothing": "One colour",
 }
 
@@ -28,14 +31,17 @@ class PlotControls(QWidget):
     """Holds the user's `choice`, and emits `changed` when it does."""
 
     changed = Signal()
+    map_asked = Signal()  # which may have to be made, before `show_map`
 
     def __init__(self) -> None:
         super().__init__()
         self.choice = PlotChoice("", "")
-        self.x_box, self.y_box = self._column_box("Column across", "RA"), self._column_box("Column up", "Dec")
+        self.x_box, self.y_box = self._column_box("Column across"), self._column_box("Column up")
         tip = "Follow the current row: plot the pair of columns in which it stands out most"
         self.auto = action(self, "Auto", self._follow, tip=tip, checked=True)
         self.sky = action(self, "Sky", self._toggle_sky, tip="Plot the positions on the sky", checked=False)
+        tip = "Lay all features out in two dimensions, so that rows which are alike lie together"
+        self.map = action(self, "Map", self._toggle_map, tip=tip, checked=False)
         tip = "Draw around rows to select, label or hide them. Shift and a drag does the same"
         self.lasso = action(self, "Lasso", lambda: None, tip=tip, checked=False)
         self.logs = [
@@ -46,15 +52,21 @@ class PlotControls(QWidget):
         ]
         self.swap = action(self, "Swap x and y", lambda: self.plot(self.choice.y, self.choice.x))
         self.line = action(self, "Trend line", lambda: self.choose(line=self.line.isChecked()), checked=True)
-        self.menu = fill(QMenu(self), self.logs, self.reverses, [self.swap, self.line])
+        self.fits = {
+            kind: action(self, title, self._choose_fits, checked=False) for kind, title in FITS.items()
+        }
+        self.fitted_menu = QMenu("Fit them to", self)
+        fitting: list[QAction | QMenu] = [*self.fits.values(), self.fitted_menu]
+        self.menu = fill(QMenu(self), self.logs, self.reverses, [self.swap, self.line], fitting)
+        self._classes: Mapping[int, str] | None = None
         self.colour_menu = self._colour_menu()
         self._sky_button = tool_button(self.sky)
-        more = menu_button("More", self.menu, "Logarithmic and reversed axes, and saving")
+        more = menu_button("More", self.menu, "Axes, robust lines and ellipses, contours, and saving")
         more.setIcon(icon("more"))
         self.setLayout(
             across(
                 *(plain_label("x", "muted"), self.x_box, plain_label(" y", "muted"), self.y_box),
-                *(tool_button(self.auto), self._sky_button, tool_button(self.lasso)),
+                *(tool_button(self.auto), self._sky_button, tool_button(self.map), tool_button(self.lasso)),
                 *(menu_button("Colour", self.colour_menu, "What the colours stand for"), more),
                 spacing=2,
             )
@@ -75,8 +87,27 @@ class PlotControls(QWidget):
         self._sky_button.setVisible(all(with_role(hunt.columns, role) for role in (Role.RA, Role.DEC)))
         self.choice = PlotChoice(names[0], names[min(1, len(names) - 1)], telling=True)
         self.auto.setChecked(True)
+        for entry in self.fits.values():
+            entry.setChecked(False)
+
+    def offer_classes(self, classes: Mapping[int, str]) -> None:
+        if classes == self._classes:
+            return
+        self._classes, group = dict(classes), QActionGroup(self.fitted_menu)
+        self.fitted_menu.clear()
+        chosen = self.choice.fitted_class if self.choice.fitted_class in classes else None
+        for class_id, name in [(None, "The selection, or else all rows"), *classes.items()]:
+            does = partial(self.choose, fitted_class=class_id)
+            entry = action(self.fitted_menu, menu_text(name), does, checked=class_id == chosen)
+            self.fitted_menu.addAction(group.addAction(entry))
+
+    def show_map(self) -> None:
+        self.auto.setChecked(False)
+        self.choose(map=True, sky=False, telling=False)
 
     def choose(self, **changes: Any) -> None:
+        if "x" in changes or changes.get("sky") or changes.get("telling"):
+            changes["map"] = False
         self.choice = replace(self.choice, **changes)
         self.changed.emit()
 
@@ -87,23 +118,24 @@ class PlotControls(QWidget):
 
     def show_scene(self, scene: Scene) -> None:
         """Show what was chosen, by the user or for the current row."""
-        if not self.choice.sky:
+        if self.choice.has_columns:
             self.choice = replace(self.choice, x=scene.x.column, y=scene.y.column)
         choice = self.choice
         for box, name in ((self.x_box, choice.x), (self.y_box, choice.y)):
-            box.setCurrentIndex(-1 if choice.sky else box.findText(name))
+            box.setCurrentIndex(box.findText(name) if choice.has_columns else -1)
+            box.setPlaceholderText("–" if choice.map else "RA" if box is self.x_box else "Dec")
         for log, reverse, scale in zip(self.logs, self.reverses, scene.scales, strict=True):
             log.setChecked(scale.log)
-            log.setEnabled(not choice.sky and not scale.levels)
+            log.setEnabled(choice.has_columns and not scale.levels)
             reverse.setChecked(scale.reverse)
-            reverse.setEnabled(not choice.sky)
+            reverse.setEnabled(choice.has_columns)
         self.sky.setChecked(choice.sky)
         for entry in self._colours.actions():
+            entry.setVisible(entry.data() != "group " or bool(choice.groups))
             entry.setChecked(entry.data() == f"{choice.colour} {choice.colour_column}")
 
-    def _column_box(self, name: str, on_the_sky: str) -> QComboBox:
+    def _column_box(self, name: str) -> QComboBox:
         box = choice_box(name)
-        box.setPlaceholderText(on_the_sky)
         box.activated.connect(self._pick)
         return box
 
@@ -133,6 +165,19 @@ class PlotControls(QWidget):
     def _toggle_sky(self) -> None:
         self.auto.setChecked(False)
         self.choose(sky=self.sky.isChecked(), telling=False)
+
+    def _toggle_map(self) -> None:
+        if self.map.isChecked():
+            self.map_asked.emit()
+        else:
+            self.choose(map=False)
+
+    def _choose_fits(self) -> None:
+        """The axes then stay, since a fit is of those."""
+        self.auto.setChecked(False)
+        self.choose(
+            fits=frozenset(kind for kind, entry in self.fits.items() if entry.isChecked()), telling=False
+        )
 
     def _log(self, side: str) -> None:
         self.choose(

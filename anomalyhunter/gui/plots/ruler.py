@@ -24,6 +24,7 @@ class Scale:
     period: float | None = None  # values repeat after this
     whole: bool = False
     reverse: bool = False
+    ticks: bool = True
 
 
 class Ruler(pg.AxisItem):
@@ -44,7 +45,9 @@ class Ruler(pg.AxisItem):
         self.setPen(theme.colours.border)
         self.setTickPen(theme.colours.grid)
         self.setTextPen(theme.colours.muted)
-        title = self._metrics.elidedText(scale.title, Qt.TextElideMode.ElideMiddle, 260)
+        title = self._metrics.elidedText(
+            scale.title, Qt.TextElideMode.ElideMiddle, 260 if scale.ticks else 400
+        )
         self.setLabel(html.escape(title), color=theme.colours.text)
 
     @safely
@@ -57,7 +60,7 @@ class Ruler(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
         most = max(3.0, size / _LEAST_ROOM[self.orientation])
-        if not 0 < high - low < math.inf:
+        if not 0 < high - low < math.inf or not self._shown.ticks:
             return []
         if self._shown.levels:
             return [(1, self._level_ticks(low, high, size))]

@@ -1,41 +1,49 @@
-"""Any two columns against each other."""
+"""Any two columns against each other, the sky, or the map."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QCursor
 
 from anomalyhunter.gui.controls import action, fill
+from anomalyhunter.gui.pictures.provider import Pictures
 from anomalyhunter.gui.plots.boxes import ClassRule
 from anomalyhunter.gui.plots.cloud import Cloud
 from anomalyhunter.gui.plots.layers import Emphasis
 from anomalyhunter.gui.plots.panel import Panel
 from anomalyhunter.gui.plots.plot_controls import PlotControls
+from anomalyhunter.gui.plots.robust_fits import axis_expression
 from anomalyhunter.gui.plots.saving import save_actions
 from anomalyhunter.gui.plots.scene import Scene, Stage
-from anomalyhunter.gui.plots.selection_bar import SelectionBar
+from anomalyhunter.gui.plots.selection_bar import SelectionBar, TrendBar
 from anomalyhunter.gui.state import State
+from anomalyhunter.gui.status import Activity
 from anomalyhunter.gui.text import native_keys
 from anomalyhunter.gui.theme import theme
-from anomalyhunter.gui.worker import error_message
+from anomalyhunter.gui.worker import Worker, error_message
 from anomalyhunter.hunt.explain.finding import Finding
+from anomalyhunter.hunt.groups.group import Group
 from anomalyhunter.tables.columns import Role
 
 _MOST_RINGED = 300
 
 
 class ScatterPanel(Panel):
-    def __init__(self, state: State) -> None:
+    residual_asked = Signal(object)  # Trend
+
+    def __init__(self, state: State, pictures: Pictures | None = None) -> None:
         super().__init__(state)
         self._stage: Stage | None = None
         self._rule: ClassRule | None = None
         self._compared: Sequence[int] = ()
         self._picking = False  # the selection is being changed from the plot itself
-        self.chooser, self.cloud, self.bar = PlotControls(), Cloud(state), SelectionBar(state)
+        self.chooser, self.cloud, self.bar = PlotControls(), Cloud(state, pictures), SelectionBar(state)
+        self.mapper, self.trend_bar = Worker(self), TrendBar(self.residual_asked.emit)
+        self.mapping = Activity(self.mapper)
         self.bar.hide()
-        for widget in (self.chooser, self.cloud, self.bar):
+        for widget in (self.chooser, self.mapping, self.cloud, self.trend_bar, self.bar):
             self.body.addWidget(widget, stretch=int(widget is self.cloud))
         show_all = action(self, "Show all rows (double-click)", self.cloud.show_all)
         self.remove_rule = action(self, "Remove the rule", self._remove_rule)
@@ -46,6 +54,12 @@ class ScatterPanel(Panel):
         )
 
         self.chooser.changed.connect(self.invalidate)
+        self.chooser.map_asked.connect(self._make_map)
+        self.chooser.map.triggered.connect(lambda on: None if on else self.mapper.cancel())
+        self.mapper.failed.connect(state.show_error)
+        self.mapper.busy_changed.connect(
+            lambda busy: self.chooser.map.setChecked(busy or self.chooser.choice.map)
+        )
         self.chooser.auto.triggered.connect(self._remove_rule)
         self.chooser.lasso.toggled.connect(self._use_lasso)
         self.cloud.picked.connect(self._pick)
@@ -61,7 +75,27 @@ class ScatterPanel(Panel):
 
     @property
     def busy(self) -> bool:
-        return super().busy or self.cloud.busy
+        return super().busy or self.cloud.busy or self.mapper.busy
+
+    def hold_columns(self) -> list[str]:
+        """The two plotted columns as expressions, if both are numbers. They then stay on the axes."""
+        scene = self.cloud.layers.scene if self.cloud.layers else None
+        if scene is None or not self.chooser.choice.has_columns or scene.x.levels or scene.y.levels:
+            return []
+        self.chooser.plot(scene.x.column, scene.y.column)
+        return [axis_expression(scene.x), axis_expression(scene.y)]
+
+    def show_groups(self, groups: Sequence[Group]) -> None:
+        """Colour the rows by group. Without groups, the classes' colours come back."""
+        colour = "group" if groups else "class" if self.chooser.choice.colour == "group" else None
+        self.chooser.choose(
+            groups=tuple(groups), **({"colour": colour, "colour_column": ""} if colour else {})
+        )
+
+    def plot_columns(self, names: Sequence[str]) -> None:
+        """The first two of `names`. If there are fewer, the present axes make up the pair."""
+        names = list(dict.fromkeys([*names, self.chooser.choice.y, self.chooser.choice.x]))
+        self.chooser.plot(names[0], names[min(1, len(names) - 1)])
 
     def show_edge(self, x: str, y: str, component: int) -> None:
         """Plot an edge of a component's tree, shaded by membership of that component."""
@@ -77,11 +111,9 @@ class ScatterPanel(Panel):
 
     def show_rule(self, rule: ClassRule) -> None:
         """Draw a class's rules on their two most important columns. They stay until Auto is turned on."""
-        choice = self.chooser.choice
-        names = list(dict.fromkeys([*rule.columns, choice.y, choice.x]))
         self._rule = rule
         self.chooser.choose(colour="class", colour_column="")
-        self.chooser.plot(names[0], names[min(1, len(names) - 1)])
+        self.plot_columns(rule.columns)
 
     def refresh(self) -> None:
         state, stage = self.state, self._stage
@@ -90,11 +122,21 @@ class ScatterPanel(Panel):
             return
         self.show_body()
         self.bar.refresh()
-        given = self.chooser.choice, state.round, state.hunt.snapshot(), state.current_row, theme.dark
+        self.chooser.offer_classes(state.hunt.classes)
+        given = (
+            self.chooser.choice,
+            state.round,
+            state.snapshot,
+            state.current_row,
+            state.selection,
+            theme.dark,
+        )
         self.worker.start(lambda progress: stage.scene(*given), self._show, self._show_error)
 
     def _show(self, scene: Scene) -> None:
         self.chooser.show_scene(scene)
+        self.chooser.map.setChecked(scene.is_map or self.mapper.busy)
+        self.trend_bar.show_trend(next((curves.trend for curves in scene.curves if curves.trend), None))
         emphasis = Emphasis(self.state.current_row, self.state.hints, compared=self._compared)
         if rule := self._rule:
             emphasis = replace(
@@ -102,6 +144,15 @@ class ScatterPanel(Panel):
             )
         self.remove_rule.setEnabled(rule is not None)
         self.cloud.show_scene(scene, emphasis)
+
+    def _make_map(self) -> None:
+        if (hunt := self.state.hunt) and (stage := self._stage):
+            if stage.map:
+                self.chooser.show_map()
+            else:
+                self.mapper.start(
+                    lambda progress: stage.take_map(hunt.map(progress)), lambda _: self.chooser.show_map()
+                )
 
     def _remove_rule(self) -> None:
         self._rule = None
@@ -113,6 +164,7 @@ class ScatterPanel(Panel):
 
     def _start(self) -> None:
         self.cloud.forget()
+        self.mapper.cancel()
         self._rule, self._compared = None, ()
         self._stage = Stage(self.state.hunt) if self.state.hunt else None
         if self.state.hunt:
@@ -152,7 +204,8 @@ class ScatterPanel(Panel):
         hunt, round, choice = self.state.hunt, self.state.round, self.chooser.choice
         assert hunt is not None
         position = [column.name for column in hunt.columns if column.role in (Role.RA, Role.DEC)]
-        names = dict.fromkeys([*(position if choice.sky else (choice.x, choice.y)), choice.colour_column])
+        plotted = position if choice.sky else [] if choice.map else [choice.x, choice.y]
+        names = dict.fromkeys([*plotted, choice.colour_column])
         lines = [hunt.ids([row])[0] if hunt.id_column else f"Row {row}"]
         lines += [f"{name}: {hunt.frame[row, name]}"[:80] for name in names if name]
         if label := hunt.snapshot().labels.get(row):

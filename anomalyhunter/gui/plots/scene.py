@@ -8,10 +8,18 @@ from typing import Literal
 import numpy as np
 
 from anomalyhunter.gui.plots import colouring
-from anomalyhunter.gui.plots.coordinates import Coordinate, coordinate, extent, sky_coordinates
+from anomalyhunter.gui.plots.coordinates import (
+    Coordinate,
+    coordinate,
+    extent,
+    map_coordinates,
+    sky_coordinates,
+)
+from anomalyhunter.gui.plots.robust_fits import Curves, axis_expression, fit_curves, path_of
 from anomalyhunter.gui.plots.ruler import Scale
 from anomalyhunter.hunt.explain.edges import regression_line
 from anomalyhunter.hunt.explain.explanation import held_against, telling_pair
+from anomalyhunter.hunt.groups.group import Group
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.labels.marks import Snapshot
 from anomalyhunter.hunt.round.round import Round
@@ -19,7 +27,7 @@ from anomalyhunter.tables.columns import Role
 from anomalyhunter.tables.sky import sky_positions
 from anomalyhunter.tables.uncertainties import errors_of
 
-Colour = Literal["class", "score", "membership", "column", "nothing"]
+Colour = Literal["class", "score", "membership", "group", "column", "nothing"]
 _LINE_POINTS = 200
 _OVERHANG = 0.15
 _MOST_LABELS = 1000  # the newest are drawn larger
@@ -30,6 +38,7 @@ class PlotChoice:
     x: str
     y: str
     sky: bool = False
+    map: bool = False
     log: dict[str, bool] = field(default_factory=dict)  # by column; one that is not here chooses for itself
     reverse: frozenset[str] = frozenset()
     colour: Colour = "class"
@@ -37,6 +46,13 @@ class PlotChoice:
     line: bool = True
     component: int | None = None  # for the line and membership; None for that of the current row
     telling: bool = False  # take x and y from the current row
+    groups: tuple[Group, ...] = ()
+    fits: frozenset[str] = frozenset()  # among `robust_fits.FITS`
+    fitted_class: int | None = None  # None for the selection
+
+    @property
+    def has_columns(self) -> bool:
+        return not self.sky and not self.map
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +63,9 @@ class Scene:
     colouring: colouring.Colouring
     labelled: np.ndarray  # rows to draw larger
     n_unseen: int  # rows that have no place on these axes
+    extents: tuple[tuple[float, float], ...]  # of the rows that the whole view shows
+    is_map: bool = False
+    curves: tuple[Curves, ...] = ()
     line: tuple[np.ndarray, np.ndarray] | None = None
     line_name: str = ""
     error_bars: tuple[tuple[np.ndarray, np.ndarray], ...] = ()  # of the current row: the x and y of each
@@ -64,30 +83,80 @@ class Stage:
 
     def __init__(self, hunt: Hunt) -> None:
         self.frame = hunt.frame
-        self._columns = hunt.columns
+        self._columns, self._members = hunt.columns, hunt.members
         self._units = hunt.table.units
         self._categories = {column.name for column in hunt.columns if column.role == Role.CATEGORY}
         self._coordinate = lru_cache(maxsize=3)(self._make_coordinate)
         self._sky = lru_cache(maxsize=1)(self._make_sky)
         self._unseen = lru_cache(maxsize=1)(_count_unseen)
+        self._focus = lru_cache(maxsize=1)(_extents_of)
+        self._fitted: tuple[tuple[object, ...], list[Curves], object] = (), [], None
+        self.map: tuple[Coordinate, Coordinate] | None = None
         self._coloured: tuple[tuple[object, ...], colouring.Colouring] | None = None
 
     def scene(
-        self, choice: PlotChoice, round: Round | None, snapshot: Snapshot, row: int | None, dark: bool
+        self,
+        choice: PlotChoice,
+        round: Round | None,
+        snapshot: Snapshot,
+        row: int | None,
+        selection: np.ndarray,
+        dark: bool,
     ) -> Scene:
         if round and row is not None:
             choice = _for_row(choice, round, row)
-        if choice.sky:
+        if choice.map and self.map:
+            x, y = self.map
+        elif choice.sky:
             x, y = self._sky()
         else:
             x, y = (self._coordinate(name, choice.log.get(name)) for name in (choice.x, choice.y))
         scales = (_scale(x, choice.sky or x.column in choice.reverse), _scale(y, y.column in choice.reverse))
+        if choice.map:
+            scales = Scale(x.title, ticks=False), Scale(ticks=False)
         labelled = list(snapshot.labels)[-_MOST_LABELS:] if choice.colour == "class" else []
         colours = self._colouring(choice, round, snapshot, dark)
-        scene = Scene(x, y, scales, colours, np.array(labelled, np.intp), self._unseen(x, y))
+        groups = choice.groups if choice.colour == "group" else ()
+        extents = self._focus(x, y, groups) if groups else (x.extent, y.extent)
+        curves = *_sequences(groups, x, y), *self._fits(choice, x, y, round, snapshot, selection)
+        given = np.array(labelled, np.intp), self._unseen(x, y), extents, choice.map, curves
+        scene = Scene(x, y, scales, colours, *given)
+        if choice.map:
+            return scene
         if row is not None:
             scene = replace(scene, error_bars=tuple(self._error_bars(x, y, row)))
-        return _with_line(scene, round, choice.component, row) if choice.line and round else scene
+        return (
+            _with_line(scene, round, choice.component, row) if choice.line and round and not curves else scene
+        )
+
+    def take_map(self, places: np.ndarray) -> None:
+        self.map = map_coordinates(places)
+
+    def _fits(
+        self,
+        choice: PlotChoice,
+        x: Coordinate,
+        y: Coordinate,
+        round: Round | None,
+        snapshot: Snapshot,
+        selection: np.ndarray,
+    ) -> list[Curves]:
+        if not choice.fits:
+            return []
+        of_class = choice.fitted_class if choice.fitted_class in snapshot.classes else None
+        subject = (
+            (round, snapshot, of_class) if of_class is not None else len(selection) > 1 and id(selection)
+        )
+        if self._fitted[0] != (key := (choice.fits, x, y, subject)):
+            rows, name = (
+                (selection, "the selection") if subject else (np.arange(self.frame.height), "all rows")
+            )
+            if of_class is not None:
+                members, name = self._members(of_class), snapshot.classes[of_class]
+                rows = np.append(members.labelled, members.assigned).astype(np.int64)
+            # The selection is kept, so that no other array can take its id.
+            self._fitted = key, fit_curves(choice.fits, x, y, rows, name), selection
+        return self._fitted[1]
 
     def _error_bars(self, x: Coordinate, y: Coordinate, row: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for axis, other in ((x, y), (y, x)):
@@ -117,6 +186,7 @@ class Stage:
             "class": (round, snapshot),
             "score": (round,),
             "membership": (round, choice.component),
+            "group": choice.groups,
             "column": (choice.colour_column,),
             "nothing": (),
         }
@@ -134,6 +204,8 @@ class Stage:
             return colouring.by_column(
                 self.frame[choice.colour_column], choice.colour_column in self._categories
             )
+        if choice.colour == "group":
+            return colouring.by_group(self.frame.height, choice.groups)
         if choice.colour == "score" and round:
             return colouring.by_score(round)
         if choice.colour == "membership" and round and choice.component is not None:
@@ -172,6 +244,18 @@ def _with_line(scene: Scene, round: Round, component: int | None, row: int | Non
 
 def _scale(axis: Coordinate, reverse: bool) -> Scale:
     return Scale(axis.title, axis.log, axis.levels, axis.period, reverse=reverse)
+
+
+def _extents_of(x: Coordinate, y: Coordinate, groups: tuple[Group, ...]) -> tuple[tuple[float, float], ...]:
+    rows = np.concatenate([group.rows for group in groups])
+    return tuple(axis.extent if axis.levels else extent(axis.positions[rows]) for axis in (x, y))
+
+
+def _sequences(groups: tuple[Group, ...], x: Coordinate, y: Coordinate) -> Iterator[Curves]:
+    """The groups' trends, if they were found on these axes."""
+    for number, group in enumerate(groups):
+        if (trend := group.trend) and (trend.x, trend.y) == (axis_expression(x), axis_expression(y)):
+            yield Curves("", [path_of(trend)], group=number)
 
 
 def _count_unseen(x: Coordinate, y: Coordinate) -> int:

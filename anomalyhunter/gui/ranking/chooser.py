@@ -30,7 +30,6 @@ class RowChooser(QWidget):
         self._choices: list[tuple[Show, int | None]] = []  # behind the entries of `which`
         self._classes: dict[int, str] | None = None
         self.which = _combo_box("Which rows the list shows", letters=11)
-        self.which.setPlaceholderText(Show.COMPARED.value)
         self.part = _combo_box("Which members of the class", letters=16)
         self.part.addItems([show.value for show in OF_A_CLASS])
         self.search = QLineEdit(placeholderText="Search by ID, or filter", clearButtonEnabled=True)
@@ -90,13 +89,16 @@ class RowChooser(QWidget):
         classes = dict(self._state.snapshot.classes)
         if classes != self._classes:
             self._classes = classes
-            self._choices = [(show, None) for show in Show if show not in (*OF_A_CLASS, Show.COMPARED)]
+            self._choices = [
+                (show, None) for show in Show if show not in (*OF_A_CLASS, Show.COMPARED, Show.GROUP)
+            ]
             self.which.clear()
             self.which.addItems([show.value for show, _ in self._choices])
             for class_id, name in classes.items():
                 self._choices.append((Show.MEMBERS, class_id))
                 self.which.addItem(swatch(theme.class_colour(class_id).name()), name)
         query = self._listing.asked_for
+        self.which.setPlaceholderText(query.show.value)
         choice = (query.show if query.class_id is None else Show.MEMBERS, query.class_id)
         self.which.setCurrentIndex(self._choices.index(choice) if choice in self._choices else -1)
 

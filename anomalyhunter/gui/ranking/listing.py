@@ -112,7 +112,9 @@ class Listing(QObject):
         self.rows, self.query, self._ordering, self.problem = rows, query, ordering, problem
         if query.lists_hints and ordering.round:
             self._state.set_hints(rows[: self._batch_size].tolist())
-        if len(rows) and not is_update and (is_new_order or self.position(self._state.current_row) is None):
+        if query.group and len(rows) and not is_update:
+            self._state.select(rows, self.row_at(0))
+        elif len(rows) and not is_update and (is_new_order or self.position(self._state.current_row) is None):
             self._state.select([self.row_at(0)])
         (self.updated if is_update else self.replaced).emit()
         if is_new_order:

@@ -7,6 +7,7 @@ from enum import Enum
 import numpy as np
 
 from anomalyhunter.gui.ranking.searching import is_filter, passing, search
+from anomalyhunter.hunt.groups.group import Group
 from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.round.round import Round
 
@@ -21,6 +22,7 @@ class Show(Enum):
     NOTED = "With a note"
     HIDDEN = "Hidden"
     COMPARED = "Compared rows"
+    GROUP = "A group"
     MEMBERS = "Labelled and assigned"
     LABELLED_MEMBERS = "Labelled by you"
     ASSIGNED_MEMBERS = "Assigned by the model"
@@ -41,6 +43,7 @@ class Query:
     class_id: int | None = None  # for those of OF_A_CLASS
     text: str = ""
     rows: tuple[int, ...] = ()  # for COMPARED
+    group: Group | None = None
 
     @property
     def is_search(self) -> bool:
@@ -71,6 +74,8 @@ def _candidates(query: Query, hunt: Hunt, round: Round | None) -> np.ndarray:
         return rows[np.argsort(round.ranks[rows] if round else rows)]
     if query.show is Show.COMPARED:
         return _array(query.rows)
+    if group := query.group:  # its typical rows first
+        return np.append(group.examples, np.setdiff1d(group.rows, group.examples, assume_unique=True))
     if query.show is Show.DOUBTED:
         return round.table_classes.doubts.rows if round else _array(())
     if query.show is Show.FINDS:

@@ -16,6 +16,7 @@ from anomalyhunter.tables.columns import Columns, Role
 _MOST_RULES = 4
 _PURITY_FIRST = 0.25  # the weight of coverage while a rule is sought, since other rules can cover the rest
 _LEAST_SHARE = 0.05  # of the class that a rule must add; less is more likely chance than a kind of member
+_SHORT_RULE = 3  # conditions
 _DRAFTS_TRIED = 2  # for each rule
 
 
@@ -26,6 +27,12 @@ class Rule:
     conditions: tuple[Condition, ...]  # all must hold; the one that shuts out most other rows comes first
     coverage: float  # the share of the class that it selects
     purity: float  # the share of what it selects that is in the class
+
+    @property
+    def text(self) -> str:
+        """In words, on one line."""
+        words = " and ".join(condition.text for condition in self.conditions)
+        return f"{words} ({_shares(self.coverage, self.purity)})"
 
 
 @dataclass(frozen=True)
@@ -51,9 +58,7 @@ def describe_class(
         raise HuntError(f"Give true or false for each of the table's {frame.height:,} rows.")
     if not members.any():
         raise HuntError("The class has no rows to describe. Label some first.")
-    readers = {Role.FEATURE: Variable.of_numbers, Role.CATEGORY: Variable.of_category}
-    variables = [readers[column.role](frame[column.name]) for column in columns if column.role in readers]
-    rule_space = RuleSpace(variables, members)
+    rule_space = RuleSpace(variables_of(frame, columns), members)
     found = _find_rules(rule_space, progress)
     rules = sorted((_finished(rule_space, rule) for rule in found), key=lambda rule: -rule.coverage)
     hits, misses = rule_space.count(rule_space.selected_by_any(found or [()]))
@@ -61,6 +66,18 @@ def describe_class(
     sql = SqlWriter(columns, frame.schema).where([rule.conditions for rule in rules])
     text = _text(rules, hits, misses, n_members)
     return Description(tuple(rules), hits / n_members, hits / (hits + misses), text, sql)
+
+
+def variables_of(frame: pl.DataFrame, columns: Columns) -> list[Variable]:
+    readers = {Role.FEATURE: Variable.of_numbers, Role.CATEGORY: Variable.of_category}
+    return [readers[column.role](frame[column.name]) for column in columns if column.role in readers]
+
+
+def short_rule(variables: list[Variable], members: np.ndarray) -> Rule:
+    """One rule that can be read at a glance."""
+    rule_space = RuleSpace(variables, members)
+    search = RuleSearch(rule_space, np.zeros_like(members), Objective(rule_space.n_members))
+    return _finished(rule_space, search.improved((), _SHORT_RULE))
 
 
 def _find_rules(rule_space: RuleSpace, progress: Progress) -> list[Conditions]:

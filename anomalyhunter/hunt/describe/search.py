@@ -11,6 +11,7 @@ from anomalyhunter.estimators.estimator import fit_quietly
 from anomalyhunter.estimators.rectangle_mixture import RectangleMixture
 from anomalyhunter.hunt.describe.conditions import BOUND_COST, Condition, Variable
 from anomalyhunter.hunt.describe.cuts import Cutter, Drawn, Objective
+from anomalyhunter.progress import checkpoint
 
 Conditions = tuple[Condition, ...]
 
@@ -71,12 +72,12 @@ class RuleSearch:
         hits, misses = self._count(frozenset(rule))
         return float(self._objective.score(hits, misses)) - cost(rule) if hits else -np.inf
 
-    def improved(self, rule: Conditions) -> Conditions:
+    def improved(self, rule: Conditions, most: int = _MOST_CONDITIONS) -> Conditions:
         """Add the best condition and revise the others, for as long as that gains."""
         rule = self.revised(rule)
-        for _ in range(2 * _MOST_CONDITIONS):
+        for _ in range(2 * most):
             unused = [name for name in self._universe.variables if all(part.column != name for part in rule)]
-            if len(rule) == _MOST_CONDITIONS or not unused or self._is_pure_enough(rule):
+            if len(rule) == most or not unused or self._is_pure_enough(rule):
                 break
             longer = self.revised((*rule, self._proposal(rule, unused)), n_kept=1)
             if self.merit(longer) <= self.merit(rule):
@@ -100,6 +101,7 @@ class RuleSearch:
         )
 
     def _proposal(self, rule: Conditions, names: list[str]) -> Condition:
+        checkpoint()
         rule_space = self._universe
         rows = rule_space.selected(rule) & self._free
         members, others = (

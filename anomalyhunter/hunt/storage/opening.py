@@ -13,7 +13,14 @@ from anomalyhunter.hunt.round.fitting import OtherFeatures
 from anomalyhunter.hunt.storage import database
 from anomalyhunter.hunt.storage.file_lock import lock_hunt
 from anomalyhunter.hunt.storage.hunt_file import HuntFile
-from anomalyhunter.hunt.storage.reader import RowOf, load_fingerprints, load_fit, load_identities, load_record
+from anomalyhunter.hunt.storage.reader import (
+    RowOf,
+    load_fingerprints,
+    load_fit,
+    load_identities,
+    load_map,
+    load_record,
+)
 from anomalyhunter.hunt.storage.record import Record, Unmatched
 from anomalyhunter.hunt.storage.row_identity import TableFingerprint, match
 from anomalyhunter.hunt.storage.store import HuntStore
@@ -47,6 +54,7 @@ def open_store(path: Path, relocated: Any, progress: Progress) -> tuple[HuntStor
         record = replace(record, absent={row: identities[key] for key, row in rows.items() if row < 0})
         if unchanged:
             record, notices = _with_fit(record, stored, rows.__getitem__)
+            record = replace(record, map=load_map(stored, table.raw.height))
     if not unchanged:
         record, notices = _for_changed_table(record, table, then)
     settings, about_settings = mended_settings(record.settings, table.raw.height)

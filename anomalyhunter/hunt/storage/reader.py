@@ -3,7 +3,10 @@
 import json
 import sqlite3
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import datetime
+
+import numpy as np
 
 from anomalyhunter.hunt.labels.checkpoints import Checkpoint
 from anomalyhunter.hunt.labels.marks import Changes, Marks, Step
@@ -65,7 +68,7 @@ def load_record(database: sqlite3.Connection, row_of: RowOf) -> Record:
 
 
 def load_fit(database: sqlite3.Connection, row_of: RowOf) -> SavedFit | None:
-    packed = dict(database.execute("SELECT name, npz FROM arrays"))
+    packed = dict(database.execute("SELECT name, npz FROM arrays WHERE name != 'map'"))
     if "model" not in packed:
         return None
     stored, arrays = (
@@ -81,6 +84,17 @@ def load_fit(database: sqlite3.Connection, row_of: RowOf) -> SavedFit | None:
         Classifier.from_arrays(arrays["classifier"]) if "classifier" in arrays else None,
         {int(row): int(class_id) for row, class_id in stored.get("sought", ())},
     )
+
+
+def load_map(database: sqlite3.Connection, n_rows: int) -> np.ndarray | None:
+    """None too if it is damaged, since it can be made again."""
+    with suppress(ValueError, LookupError, TypeError, sqlite3.DatabaseError):
+        (packed,) = database.execute("SELECT npz FROM arrays WHERE name = 'map'").fetchone()
+        places = arrays_from_bytes(packed)["places"]
+        if (places.shape, places.dtype) == ((n_rows, 2), np.float32) and np.isfinite(places).all():
+            places.flags.writeable = False
+            return places
+    return None
 
 
 def _load_checkpoints(database: sqlite3.Connection, row_of: RowOf) -> dict[str, Checkpoint]:

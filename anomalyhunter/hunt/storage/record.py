@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import polars as pl
 
 from anomalyhunter.errors import HuntError
@@ -91,6 +92,7 @@ class Record:
     preferences: Mapping[str, str] = field(default_factory=dict)  # name -> JSON
     history: History = ()
     fit: SavedFit | None = None
+    map: np.ndarray | None = field(default=None, compare=False)  # (n_rows, 2)
     absent: Mapping[int, RowIdentity] = field(default_factory=dict)  # negative row -> how to know it again
 
     def with_step(self, step: Step) -> "Record":

@@ -36,6 +36,10 @@ def store_changes(database: sqlite3.Connection, old: Record, new: Record) -> set
         _store_fit(database, new.fit)
     if new.catalogue_summary is not old.catalogue_summary:
         _store_catalogue_summary(database, new.catalogue_summary)
+    if new.map is not old.map:
+        database.execute("DELETE FROM arrays WHERE name = 'map'")
+        if new.map is not None:
+            database.execute("INSERT INTO arrays VALUES ('map', ?)", [arrays_to_bytes({"places": new.map})])
     parts = (_store_steps, _store_checkpoints, _store_history)
     return set(chain.from_iterable(part(database, old, new) for part in parts))
 

@@ -1,0 +1,178 @@
+"""The minimum covariance determinant and least trimmed squares, in memory or in one scan."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from anomalyhunter.engine.threads import serial_blas
+from anomalyhunter.errors import HuntError
+from anomalyhunter.estimators.estimator import fit_quietly, generator, names_of, number_within
+from anomalyhunter.estimators.points import PointModel, as_column, as_points
+from anomalyhunter.models.robust.concentration import Shape, ellipsoid, regression
+from anomalyhunter.models.robust.trimmed import Estimate, Reservoir, trimmed_fit
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class _Trimmed(PointModel):
+    raw_support_: np.ndarray = field(init=False)
+    support_: np.ndarray = field(init=False)
+
+    support_fraction: float | None = None
+    random_state: Any = None
+
+    def partial_fit(self, X: Any, y: Any = None) -> Self:
+        """Take in one more piece of a table, in any order and in bounded memory. Returns the estimator.
+
+        The fit is made when a result is next read. Results for each row, such as `support_`, are not kept.
+        """
+        is_first = "_reservoir" not in vars(self)
+        points = self._joined(as_points(X) if is_first else self._points(X), y)
+        if is_first:
+            self._reservoir, self._names = (
+                Reservoir(points.shape[1], generator(self.random_state)),
+                names_of(X),
+            )
+        self._reservoir.add(points)
+        for name in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, name)
+        self.n_features_in_, self._is_stale = np.shape(X)[1], True
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        if name.endswith("_") and not name.startswith("_") and vars(self).get("_is_stale"):
+            self._finish_scan()
+            return getattr(self, name)
+        raise AttributeError(f"This {type(self).__name__} has no {name}.")
+
+    def _fit(self, X: Any, y: Any = None) -> None:
+        vars(self).pop("_reservoir", None)
+        if isinstance(X, Iterator):
+            for piece in X:
+                self.partial_fit(*(piece if isinstance(piece, tuple) else (piece,)))
+            if "_reservoir" not in vars(self):
+                raise HuntError("X gave no rows. An iterator can be read only once.")
+            self._finish_scan()
+        else:
+            points = as_points(X)
+            self._keep_rows(points, *self._estimate(self._joined(points, y)))
+            self.n_features_in_ = points.shape[1]
+
+    def _finish_scan(self) -> None:
+        self._estimate(self._reservoir.rows)
+
+    def _trimmed_fit(self, points: np.ndarray, shape: Shape, n_refits: int = 1) -> tuple[Estimate, Estimate]:
+        (n, d), share = points.shape, self.support_fraction
+        share = (
+            min(np.ceil((n + d + 1) / 2), n) / n
+            if share is None
+            else number_within("support_fraction", share, 0, 1)
+        )
+        if share * n < d:
+            raise HuntError(
+                f"{int(share * n)} rows cannot fit {d} columns. Give more, or raise support_fraction."
+            )
+        self._is_stale = False
+        return trimmed_fit(points, shape, share, generator(self.random_state), n_refits)
+
+    def _joined(self, points: np.ndarray, y: Any) -> np.ndarray:
+        return points
+
+    def _estimate(self, points: np.ndarray) -> tuple[Estimate, Estimate]:
+        raise NotImplementedError
+
+    def _keep_rows(self, points: np.ndarray, raw: Estimate, final: Estimate) -> None:
+        self.raw_support_, self.support_ = raw.support, final.support
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class MinCovDet(_Trimmed):
+    """A mean and a covariance that outliers do not move, from the rows whose covariance is smallest.
+
+    support_fraction
+        The share of the rows that are trusted. None is just over a half.
+    random_state
+        As in `KMeans`.
+
+    `fit` also takes an iterator of pieces of a table, as `partial_fit` would take them one by one.
+
+    Fitted: `raw_location_`, `raw_covariance_` and `raw_support_` of the trusted rows; `location_`,
+    `covariance_`, `precision_` and `support_` of all rows that are no outliers from those; and `dist_`.
+
+    >>> MinCovDet(random_state=0).fit([[1], [2], [3], [4], [100]]).location_.tolist()
+    [2.5]
+    """
+
+    raw_location_: np.ndarray = field(init=False)
+    raw_covariance_: np.ndarray = field(init=False)
+    location_: np.ndarray = field(init=False)
+    covariance_: np.ndarray = field(init=False)
+    precision_: np.ndarray = field(init=False)
+    dist_: np.ndarray = field(init=False)
+
+    def mahalanobis(self, X: Any) -> np.ndarray:
+        """(n_rows,) the squared Mahalanobis distance of each row of `X`."""
+        return self._squares(self._points(X))
+
+    def _squares(self, points: np.ndarray) -> np.ndarray:
+        with serial_blas():
+            whitened = (points - self.location_) @ self._axes
+        return np.einsum("nj,nj->n", whitened, whitened)
+
+    def _estimate(self, points: np.ndarray) -> tuple[Estimate, Estimate]:
+        raw, final = self._trimmed_fit(points, ellipsoid)
+        self.raw_location_, self.raw_covariance_ = raw.centre, raw.covariance
+        self.location_, self.covariance_ = final.centre, final.covariance * final.consistency
+        self._axes = final.axes / np.sqrt(final.consistency)
+        self.precision_ = self._axes @ self._axes.T
+        return raw, final
+
+    def _keep_rows(self, points: np.ndarray, raw: Estimate, final: Estimate) -> None:
+        super()._keep_rows(points, raw, final)
+        self.dist_ = self._squares(points)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class LeastTrimmedSquares(_Trimmed):
+    """A linear regression that outliers do not move, from the rows with the smallest residuals.
+
+    support_fraction, random_state
+        As in `MinCovDet`.
+
+    Fitted: `raw_coef_`, `raw_intercept_` and `raw_support_` of the trusted rows; and `coef_`, `intercept_`,
+    `scale_` (the residuals' standard deviation) and `support_` of all rows that are no outliers from those.
+
+    >>> line = LeastTrimmedSquares(random_state=0).fit([[0], [1], [2], [3], [4], [5]], [1, 3, 5, 7, 9, -50])
+    >>> line.coef_.round(6).tolist(), round(line.intercept_, 6)
+    ([2.0], 1.0)
+    """
+
+    raw_coef_: np.ndarray = field(init=False)
+    raw_intercept_: float = field(init=False)
+    coef_: np.ndarray = field(init=False)
+    intercept_: float = field(init=False)
+    scale_: float = field(init=False)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit `y` to the columns of `X`, or to an iterator of (X, y) pieces. Returns the estimator."""
+        return fit_quietly(self, X, y=y)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """(n_rows,) the fitted value at each row of `X`."""
+        return self._points(X) @ self.coef_ + self.intercept_
+
+    def score(self, X: Any, y: Any) -> float:
+        """The share of the variance of `y` that is explained, over all rows."""
+        fitted = self.predict(X)
+        values = as_column(y, "y", len(fitted))
+        return float(1 - np.square(values - fitted).mean() / (values.var() or 1))
+
+    def _joined(self, points: np.ndarray, y: Any) -> np.ndarray:
+        return np.column_stack([points, as_column(y, "y", len(points))])
+
+    def _estimate(self, points: np.ndarray) -> tuple[Estimate, Estimate]:
+        raw, final = self._trimmed_fit(points, regression, n_refits=3)
+        self.raw_coef_, self.raw_intercept_, _ = raw.line
+        self.coef_, self.intercept_, self.scale_ = final.line
+        return raw, final

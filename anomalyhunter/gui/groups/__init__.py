@@ -1,0 +1,1 @@
+"""Finding groups of rows, and labelling a group at a time."""

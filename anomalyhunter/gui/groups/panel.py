@@ -1,0 +1,212 @@
+"""The Groups panel: what to look for and where, and what to do with a group."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from anomalyhunter.engine.ranking import largest
+from anomalyhunter.errors import HuntError
+from anomalyhunter.gui.controls import across, button, down
+from anomalyhunter.gui.groups.tree import GroupItem, GroupTree
+from anomalyhunter.gui.pictures.provider import Pictures
+from anomalyhunter.gui.plots.panel import choice_box
+from anomalyhunter.gui.plots.selection_bar import SelectionBar
+from anomalyhunter.gui.state import State
+from anomalyhunter.gui.status import Activity
+from anomalyhunter.gui.text import plain_label
+from anomalyhunter.gui.worker import Task, Worker
+from anomalyhunter.hunt.groups.group import Group
+from anomalyhunter.hunt.groups.methods.table import METHODS
+from anomalyhunter.hunt.hunt import Hunt
+
+_ALL, _SELECTION, _ODDEST = "all rows", "the selection", "the oddest rows"
+_ODD_SHARE, _FEWEST_ODD, _MOST_ODD = 0.02, 100, 2000
+_INVITATION = "Choose what you are looking for, and where. You can then label a whole group at once."
+
+
+class GroupsPanel(QWidget):
+    shown = Signal(object)  # the groups, in the order of their colours
+    chosen = Signal(object)  # Group
+    plot_asked = Signal(object)  # the names of columns
+    residual_asked = Signal(object)  # Trend
+
+    def __init__(self, state: State, pictures: Pictures, plotted: Callable[[], list[str]]) -> None:
+        """Sequences are sought in the `plotted` columns."""
+        super().__init__()
+        self._state, self._plotted = state, plotted
+        self.worker, self._describer = Worker(self), Worker(self)
+        self.method, self.scope = choice_box("What you are looking for"), choice_box("The rows to group")
+        for name, method in METHODS.items():
+            self.method.addItem(method.title, name)
+        self.find_button = button("Find", self.find_groups, tip="Find the groups")
+        self.tree, self.message = GroupTree(pictures), plain_label(role="muted", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(12)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.message)
+        self._pages.addWidget(self.tree)
+        self.bar = _GroupBar(state, self.tree, self.plot_asked.emit, self.residual_asked.emit)
+        asking = across(self.method, plain_label("in", "muted"), self.scope, self.find_button)
+        self.activity = Activity(self.worker)
+        layout = down(asking, self.activity, self._pages, self.bar, margin=4, spacing=4)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+        self.tree.itemSelectionChanged.connect(self._choose)
+        self.tree.itemClicked.connect(self._choose)
+        self.tree.itemExpanded.connect(self._open)
+        self.tree.itemCollapsed.connect(self._renumber)
+        self.worker.failed.connect(self._say)
+        self._describer.failed.connect(state.show_error)
+        state.hunt_changed.connect(self._start)
+        state.edited.connect(self._follow_edit)
+        self._start()
+
+    def find_groups(self) -> None:
+        if (hunt := self._state.hunt) is None:
+            return
+        name = self.method.currentData()
+        columns = self._plotted() if METHODS[name].degree else []
+        if METHODS[name].degree and not columns:
+            self._say(
+                "Sequences are sought in the two columns of the scatterplot. Plot two columns of numbers."
+            )
+            return
+        where, selection = self.scope.currentData(), self._state.selection
+
+        def job(progress: Task) -> list[Group]:
+            groups = hunt.groups(name, _rows_in(where, hunt, selection), columns, progress)
+            _ = [group.trend for group in groups]  # which the plot draws
+            return groups
+
+        self.worker.start(job, self._show)
+
+    def _start(self) -> None:
+        self.worker.cancel()
+        self._say(_INVITATION)
+        self._follow_edit()
+
+    def _say(self, sentence: str) -> None:
+        self._describer.cancel()
+        self.tree.clear()
+        self.bar.hide()
+        self.message.setText(sentence)
+        self._pages.setCurrentWidget(self.message)
+        self.shown.emit([])
+
+    def _show(self, groups: list[Group]) -> None:
+        self._say("These rows form no groups of that kind. Look for another kind, or among other rows.")
+        if groups:
+            self.tree.setRootIsDecorated(any(group.can_open for group in groups))
+            self.tree.addTopLevelItems([GroupItem(group) for group in groups])
+            self._pages.setCurrentWidget(self.tree)
+            self._renumber()
+
+    def _open(self, item: GroupItem) -> None:
+        if not item.childCount():
+            item.addChildren([GroupItem(child) for child in item.group.children])
+        self._renumber()
+
+    def _renumber(self) -> None:
+        """An open group gives up its colour to its halves."""
+        items = list(self.tree.shown())
+        coloured = [item for item in items if not item.isExpanded()]
+        for item in items:
+            item.number = -1 if item.isExpanded() else coloured.index(item)
+        self.tree.count_labels(self._state.snapshot)
+        self.shown.emit([item.group for item in coloured])
+        if hunt := self._state.hunt:
+            self._describer.start(
+                partial(self._describe, hunt, [item for item in items if not item.rule]), lambda _: None
+            )
+
+    def _describe(self, hunt: Hunt, items: Sequence[GroupItem], task: Task) -> None:
+        for item in items:
+            task(0, "Describing the groups")
+            _ = item.group.text
+            task.send(partial(self._take_description, item), hunt.ids(item.group.examples))
+
+    def _take_description(self, item: GroupItem, ids: list[str]) -> None:
+        item.describe(ids)
+        self.bar.refresh()
+
+    def _choose(self) -> None:
+        self.bar.setVisible(self.bar.item is not None)
+        self.bar.refresh()
+        if item := self.bar.item:
+            self.chosen.emit(item.group)
+
+    def _follow_edit(self) -> None:
+        scopes = [
+            *((scope, scope) for scope in (_ALL, _SELECTION, _ODDEST)),
+            *self._state.snapshot.classes.items(),
+        ]
+        if scopes != [(self.scope.itemData(at), self.scope.itemText(at)) for at in range(self.scope.count())]:
+            chosen = self.scope.currentData()
+            self.scope.clear()
+            for key, title in scopes:
+                self.scope.addItem(title, key)
+            self.scope.setCurrentIndex(max(self.scope.findData(chosen), 0))
+        if self.tree.topLevelItemCount():
+            self.tree.count_labels(self._state.snapshot)
+        self.bar.refresh()
+
+
+class _GroupBar(SelectionBar):
+    def __init__(
+        self, state: State, tree: GroupTree, plot: Callable[[list[str]], object], add_residual: Callable
+    ) -> None:
+        super().__init__(state)
+        self._tree = tree
+        self.count.hide()
+        self.label_button.setToolTip("Give this class to the group's rows that have no label yet")
+        self.hide_button.setToolTip("Keep the group's rows out of the hints")
+        tip = "Plot the columns that set this group apart"
+        self.plot_button = button("Plot", lambda: plot(self._columns()), tip=tip)
+        tip = "Add each row's distance above this sequence as a feature, to hunt for what lies off it"
+        self.residual_button = button(
+            "Add residual", lambda: self.item and add_residual(self.item.group.trend), tip=tip
+        )
+        for more in (self.plot_button, self.residual_button):
+            self.row.addWidget(more)
+
+    @property
+    def item(self) -> GroupItem | None:
+        return next((item for item in self._tree.selectedItems() if isinstance(item, GroupItem)), None)
+
+    @property
+    def rows(self) -> np.ndarray:
+        return self.item.group.rows if self.item else np.empty(0, np.int64)
+
+    def rows_to_label(self) -> np.ndarray:
+        """A row that the expert has looked at keeps its label."""
+        return np.setdiff1d(self.rows, list(self._state.snapshot.labels), assume_unique=True)
+
+    def refresh(self) -> None:
+        super().refresh()
+        is_sequence = bool(self.item and self.item.group.trend)
+        self.residual_button.setVisible(is_sequence)
+        self.plot_button.setVisible(not is_sequence)
+        self.plot_button.setEnabled(not is_sequence and bool(self._columns()))
+
+    def _columns(self) -> list[str]:
+        return (
+            [part.column for part in self.item.group.rule.conditions] if self.item and self.item.rule else []
+        )
+
+
+def _rows_in(scope: str | int, hunt: Hunt, selection: np.ndarray) -> np.ndarray | None:
+    if isinstance(scope, int):
+        members = hunt.members(scope)
+        return np.append(members.labelled, members.assigned).astype(np.int64)
+    if scope == _SELECTION and len(selection) < 2:
+        raise HuntError("Select some rows first: with the lasso, or with Edit > Select all after a search.")
+    if scope != _ODDEST:
+        return selection if scope == _SELECTION else None
+    if (round := hunt.round) is None:
+        raise HuntError("The rows have no scores yet. Wait for the first hints.")
+    count = int(np.clip(_ODD_SHARE * len(round.score), min(_FEWEST_ODD, len(round.score)), _MOST_ODD))
+    return largest(round.score, count)

@@ -1,0 +1,1 @@
+"""The ways to find groups. Each module has `find(points, rng, progress)`, and a line in `table.py`."""

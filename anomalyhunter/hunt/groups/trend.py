@@ -1,0 +1,81 @@
+"""A robust line or curve through two columns, in words and as a derived column."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from anomalyhunter.errors import HuntError
+from anomalyhunter.estimators.robust import LeastTrimmedSquares
+from anomalyhunter.tables.expressions import quoted
+
+_MOST_ROWS = 100_000
+_POWERS = ("", "", "²", "³")
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """`y` as a polynomial in `x`, by least trimmed squares. `x` and `y` are expressions."""
+
+    x: str
+    y: str
+    origin: float  # of x; 0 for a line
+    coefficients: tuple[float, ...]  # of the powers of x less the origin, from the constant up
+    scatter: float  # the standard deviation about it, outliers aside
+    reach: tuple[float, float]  # of x, in the rows that follow it
+
+    @classmethod
+    def fit(cls, x: str, y: str, values: np.ndarray, degree: int = 1) -> Self:
+        """To (n, 2) finite `values`."""
+        across, up = values[:: len(values) // _MOST_ROWS + 1].T
+        if len(across) < degree + 2 or not np.ptp(across):
+            raise HuntError(f"A trend needs {degree + 2} rows that differ in {plain(x)}. Choose more rows.")
+        origin = 0.0 if degree == 1 else float(f"{np.median(across):.6g}")
+        powers = (across - origin)[:, None] ** np.arange(1, degree + 1)
+        fit = LeastTrimmedSquares(random_state=0).fit(powers, up)
+        reach = float(across[fit.support_].min()), float(across[fit.support_].max())
+        return cls(x, y, origin, (fit.intercept_, *fit.coef_.tolist()), fit.scale_, reach)
+
+    def at(self, x: np.ndarray) -> np.ndarray:
+        """The `y` of the trend."""
+        return np.polyval(self.coefficients[::-1], x - self.origin)
+
+    @property
+    def text(self) -> str:
+        """The equation, with enough digits to come well within the scatter."""
+        constant, *slopes = self.coefficients
+        base = plain(self.x) if not self.origin else f"({plain(self.x)} {_signed(-self.origin, 6)})"
+        base = f"({base})" if not self.origin and base == self.x.strip("`") and " " in base else base
+        far = max(abs(end - self.origin) for end in self.reach)
+        terms = [
+            f"{_signed(slope, self._digits(slope * far**power))} {base}{_POWERS[power]}"
+            for power, slope in enumerate(slopes, 1)
+        ]
+        start = f"{constant:.{self._digits(constant)}g}".replace("-", "−", constant < 0)
+        return f"{plain(self.y)} = {start} {' '.join(terms)}, ± {self.scatter:.2g}"
+
+    @property
+    def residual(self) -> str:
+        """An expression for how far a row lies above the trend."""
+        constant, *slopes = self.coefficients
+        base = f"({self.x} - {self.origin!r})" if self.origin else f"({self.x})"
+        terms = [
+            f"{slope:+.12g} * {base}{f'^{power}' if power > 1 else ''}"
+            for power, slope in enumerate(slopes, 1)
+        ]
+        return f"({self.y}) - ({constant:.12g} {' '.join(terms)})"
+
+    def _digits(self, size: float) -> int:
+        return int(np.clip(np.log10(abs(size) / self.scatter) + 2.5, 2, 9)) if size and self.scatter else 6
+
+
+def expression_of(column: str, log: bool = False) -> str:
+    return f"log({quoted(column)})" if log else quoted(column)
+
+
+def plain(expression: str) -> str:
+    return expression.replace("`", "")
+
+
+def _signed(value: float, digits: int) -> str:
+    return f"{'−' if value < 0 else '+'} {abs(value):.{digits}g}"

@@ -1,0 +1,1 @@
+"""Ellipses, lines and curves that outliers do not move."""
