@@ -14,6 +14,7 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.extraction.objects import Measure, Recipe
 from anomalyhunter.extraction.vectors import VectorTable
 from anomalyhunter.progress import Progress
+from anomalyhunter.tables.names import embedding_name, is_embedding
 from anomalyhunter.tables.reading import read_table
 from anomalyhunter.tables.source import blaming
 from anomalyhunter.tables.table import Table
@@ -53,14 +54,14 @@ def projected(vectors: np.ndarray, projection: Recipe) -> pl.DataFrame:
     numbers = np.frombuffer(base64.b64decode(projection["numbers"]), "<f4").reshape(-1, projection["length"])
     values = _centred(vectors, numbers[0]) @ numbers[1:].T
     values[np.isnan(vectors[:, 0]) & np.isnan(vectors[:, -1]) & (values == 0).all(axis=1)] = np.nan
-    return pl.DataFrame(values, [f"embedding {n}" for n in range(1, len(numbers))], orient="row").fill_nan(
+    return pl.DataFrame(values, [embedding_name(n) for n in range(1, len(numbers))], orient="row").fill_nan(
         None
     )
 
 
 def measures_of(frame: pl.DataFrame) -> dict[str, Measure]:
     about = Measure("", "A principal component of the objects' vectors. Judge it by the nearest rows")
-    return {name: about for name in frame.columns if name.startswith("embedding ")}
+    return {name: about for name in frame.columns if is_embedding(name)}
 
 
 def holds_embeddings(source: Any) -> bool:

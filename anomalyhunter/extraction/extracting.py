@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
@@ -26,6 +27,7 @@ from anomalyhunter.tables.table import Table
 
 _VECTOR = "vector"  # the column of a batch that holds them
 _COMPONENTS = 16
+_QUICK_BYTES = 50 << 20
 
 Runner = Callable[[Any, Sequence[Any], Progress], Iterable[pl.DataFrame]]
 
@@ -87,6 +89,16 @@ def extract(
             f"The extraction stopped at {error.filename or path}: {error.strerror or error}."
         ) from error
     return reduce(joined, known, _table(found, recipe, frame, _origin(path, kind, grid, recipe)))
+
+
+def count_objects(source: Path, kind: str, progress: Progress) -> int | None:
+    """None where it takes a pass over many points, or the source has a fault that `extract` will name."""
+    if kind == "light-curves" and (source.is_dir() or source.stat().st_size > _QUICK_BYTES):
+        return None
+    with suppress(HuntError, OSError):
+        path, kind, grid = _checked(source, kind, None)
+        return len(KINDS[kind].open(path, grid, work_folder(path, grid), progress).ids)
+    return None
 
 
 def origin_of(

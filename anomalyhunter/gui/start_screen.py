@@ -31,7 +31,7 @@ from anomalyhunter.words import counted
 
 _WIDTH = 920
 _PITCH = "Find the few rows of a large table that are worth your attention."
-_FORMATS = "or drop a file here: CSV, FITS, VOTable, Parquet, xlsx and more"
+_FORMATS = "or drop one here: CSV, FITS, Parquet and more, or light curves, spectra or images"
 
 
 class StartScreen(QWidget):

@@ -31,8 +31,8 @@ _Area = Qt.DockWidgetArea
 _PLACES = (  # each line is one set of tabs: its side, its share of the height, its docks
     (_Area.LeftDockWidgetArea, 0.44, ("Object", "Picture")),
     (_Area.LeftDockWidgetArea, 0.56, ("Classes",)),
-    (_Area.RightDockWidgetArea, 0.42, ("Explanation", "Groups", "Describe")),
-    (_Area.RightDockWidgetArea, 0.58, ("Scatterplot", "Model", "Progress")),
+    (_Area.RightDockWidgetArea, 0.45, ("Explanation", "Groups", "Describe")),
+    (_Area.RightDockWidgetArea, 0.55, ("Scatterplot", "Model", "Progress")),
 )
 _WIDTHS = {"Classes": 0.19, "Scatterplot": 0.34}
 

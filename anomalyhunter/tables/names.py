@@ -46,3 +46,12 @@ def listed(names: Collection[str], most: int = 6) -> str:
     """The first few names, for a message."""
     shown = ", ".join(list(names)[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def embedding_name(number: int) -> str:
+    """Of a principal component of some long vectors."""
+    return f"embedding {number}"
+
+
+def is_embedding(name: str) -> bool:
+    return name.startswith("embedding ") and name.removeprefix("embedding ").isdigit()

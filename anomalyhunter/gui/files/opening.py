@@ -10,7 +10,7 @@ from anomalyhunter.errors import CannotSave, TableMissing
 from anomalyhunter.gui.columns.dialog import ColumnDialog
 from anomalyhunter.gui.columns.reading_dialog import ask_how_to_read
 from anomalyhunter.gui.files.large_table import LargeOpening
-from anomalyhunter.gui.files.raw_objects import ask_to_extract, extracted, kind_in
+from anomalyhunter.gui.files.raw_objects import Found, ask_to_extract, extracted, objects_in
 from anomalyhunter.gui.preferences import remember_file
 from anomalyhunter.gui.questions import ask_file
 from anomalyhunter.gui.rounds import made_ready
@@ -45,9 +45,9 @@ class Opening:
         self._adopt = adopt
 
     def begin(self) -> None:
-        def recognise(progress: Task) -> str | None:
+        def recognise(progress: Task) -> Found | None:
             progress(0, "Looking at the file")
-            return None if self._is_hunt() else kind_in(self._path)
+            return None if self._is_hunt() else objects_in(self._path, progress)
 
         self._worker.start(recognise, self._offer_extraction, self._fail)
 
@@ -64,15 +64,16 @@ class Opening:
     def _is_hunt(self) -> bool:
         return not self._path.is_dir() and is_hunt_file(self._path)
 
-    def _offer_extraction(self, kind: str | None) -> None:
+    def _offer_extraction(self, raw: Found | None) -> None:
         def look(progress: Task) -> list[TableInfo] | None:
             progress(0, "Looking at the file")
             if self._path.is_dir():
                 return []
             return None if self._is_hunt() else list_tables(self._path, progress)
 
-        if wanted := kind is not None and ask_to_extract(self._parent, self._path, kind):
-            job = partial(extracted, self._path, kind)
+        wanted = raw is not None and ask_to_extract(self._parent, self._path, raw)
+        if raw and wanted:
+            job = partial(extracted, self._path, raw.kind)
             self._worker.start(job, lambda found: self._choose_columns(*found), self._fail)
         elif wanted is not None:
             self._worker.start(look, self._choose_table, self._fail)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtWidgets import QWidget
 
@@ -21,18 +22,27 @@ _OFFERS = {
 }
 
 
-def kind_in(path: Path) -> str | None:
+class Found(NamedTuple):
+    kind: str
+    n_objects: int | None  # unless it would be slow to learn
+
+
+def objects_in(path: Path, progress: Progress) -> Found | None:
     from anomalyhunter.extraction.embeddings import KIND, holds_embeddings  # slow, so in the worker
+    from anomalyhunter.extraction.extracting import count_objects
     from anomalyhunter.extraction.kinds import recognise
 
-    return recognise(path) or (KIND if holds_embeddings(path) else None)
+    if kind := recognise(path):
+        return Found(kind, count_objects(path, kind, progress))
+    return Found(KIND, None) if holds_embeddings(path) else None
 
 
-def ask_to_extract(parent: QWidget, path: Path, kind: str) -> bool | None:
+def ask_to_extract(parent: QWidget, path: Path, found: Found) -> bool | None:
     """False to open it as a table, and None after Cancel."""
-    prompt = f"{path.name} seems to hold {kind.replace('-', ' ')}. A hunt needs one row for each object."
+    what = (f"{found.n_objects:,} " if found.n_objects else "") + found.kind.replace("-", " ")
+    prompt = f"{path.name} seems to hold {what}. A hunt needs one row for each object."
     choice = ask_choice(
-        parent, "Raw objects", prompt, "Go on", [_OFFERS[kind], "Open it as an ordinary table"]
+        parent, "Raw objects", prompt, "Go on", [_OFFERS[found.kind], "Open it as an ordinary table"]
     )
     return None if choice is None else choice == 0
 

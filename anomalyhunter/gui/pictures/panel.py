@@ -64,7 +64,7 @@ class PicturePanel(QWidget):
         self.zoom_out.setEnabled(has_picture and zoom > widest)
         self.zoom_in.setEnabled(has_picture and zoom < _CLOSEST)
         self.retry.setVisible(row is not None and self._pictures.failed(row, zoom))
-        self._fold.setVisible(self._pictures.fold.isVisible())
+        self._fold.setVisible(self._pictures.fold.isEnabled())
         self.browse.setEnabled(row is not None)
         self.choose.setEnabled(source is not None)
         self.view.update()

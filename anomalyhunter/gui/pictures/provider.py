@@ -100,7 +100,7 @@ class Pictures(QObject):
             self.source = replace(hunt.picture_source(), fold=self._fold[0])
             self._loader = Loader(partial(_load, self.source), partial(self._arrived.emit, self.source))
         source = self.source
-        self.fold.setVisible(
+        self.fold.setEnabled(
             bool(source and source.objects and source.draws_objects and source.objects.can_fold)
         )
         self.changed.emit()

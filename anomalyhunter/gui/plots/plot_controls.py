@@ -57,17 +57,19 @@ class PlotControls(QWidget):
         }
         self.fitted_menu = QMenu("Fit them to", self)
         fitting: list[QAction | QMenu] = [*self.fits.values(), self.fitted_menu]
-        self.menu = fill(QMenu(self), self.logs, self.reverses, [self.swap, self.line], fitting)
-        self._classes: Mapping[int, str] | None = None
         self.colour_menu = self._colour_menu()
+        self.menu = fill(
+            QMenu(self), [self.colour_menu], self.logs, self.reverses, [self.swap, self.line], fitting
+        )
+        self._classes: Mapping[int, str] | None = None
         self._sky_button = tool_button(self.sky)
-        more = menu_button("More", self.menu, "Axes, robust lines and ellipses, contours, and saving")
+        more = menu_button("More", self.menu, "Colours, axes, robust fits, and saving")
         more.setIcon(icon("more"))
         self.setLayout(
             across(
                 *(plain_label("x", "muted"), self.x_box, plain_label(" y", "muted"), self.y_box),
                 *(tool_button(self.auto), self._sky_button, tool_button(self.map), tool_button(self.lasso)),
-                *(menu_button("Colour", self.colour_menu, "What the colours stand for"), more),
+                more,
                 spacing=2,
             )
         )
@@ -140,7 +142,7 @@ class PlotControls(QWidget):
         return box
 
     def _colour_menu(self) -> QMenu:
-        menu = QMenu(self)
+        menu = QMenu("Colour", self)
         self._colours = QActionGroup(self)
         for colour, title in _COLOURS.items():
             self._add_colour(menu, title, colour)

@@ -48,10 +48,13 @@ class Deviations:
                 chosen = waiting[pairs == pair]
                 for place, deviation in self._checked(blamed.rows[chosen], gains[chosen], *divmod(pair, d)):
                     own = found[int(blamed.rows[chosen[place]])]
-                    if all(deviation.feature != earlier.feature for earlier in own):
+                    if not any(self._repeats(deviation.feature, earlier.feature) for earlier in own):
                         own.append(deviation)
                         n_found[chosen[place]] += 1
         return dict(found)
+
+    def _repeats(self, feature: int, earlier: int) -> bool:
+        return feature == earlier or (self.wording.is_opaque[feature] and self.wording.is_opaque[earlier])
 
     def excess(self, feature: int, rows: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How far each value lies above or (negative) below all the others', past its error; and their range.

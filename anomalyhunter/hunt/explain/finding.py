@@ -1,13 +1,14 @@
 """One statement about a row that can be checked in the table, and its words."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 import polars as pl
 
 from anomalyhunter.tables.features import Features
+from anomalyhunter.tables.names import is_embedding
 from anomalyhunter.tables.row_lookup import ids_of
 from anomalyhunter.tables.uncertainties import errors_of
 from anomalyhunter.words import counted, error_words, figures
@@ -36,12 +37,17 @@ class Wording:
     def __init__(self, features: Features) -> None:
         self._features, self._frame = features, features.frame
         self.names, self._n_numeric = features.encoding.names, len(features.numeric)
+        # An embedding's coordinates mean nothing by themselves, so sentences name neighbours in their place.
+        self.is_opaque = [is_embedding(name) for name in self.names]
         self._extremes = cache(lambda name: (self._frame[name].min(), self._frame[name].max()))
 
     def deviations(
         self, feature: int, rows: np.ndarray, others: np.ndarray, partner: int | None, lead: str = ""
     ) -> list[Finding]:
         """Each of `rows` against its line of `others`. `lead` replaces the opening words."""
+        if self.is_opaque[feature]:
+            return [self._beyond_neighbours(feature, row, own) for row, own in zip(rows, others, strict=True)]
+        partner = None if partner is None or self.is_opaque[partner] else partner
         column, partner_name = self.names[feature], None if partner is None else self.names[partner]
         versus = "" if partner is None else f" for its {partner_name}"
         whom, found = counted(others.shape[1], "similar row"), []
@@ -85,6 +91,17 @@ class Wording:
             text = f"{opening}: {column} is {own}{error}{unit}{extreme}, where {group} have {span}{unit}."
             found.append(Finding(column, actual, low, high, compared, text, partner_name, direction))
         return found
+
+    def _beyond_neighbours(self, feature: int, row: int, others: np.ndarray) -> Finding:
+        whom = f"{counted(len(others), 'similar row')}, such as {self.row_names(others)}"
+        found = self.beside(
+            feature, row, others, f"Unlike its neighbours: its embedding lies beyond those of {whom}."
+        )
+        return replace(found, direction="high" if float(found.actual) > float(found.high) else "low")
+
+    def row_names(self, rows: np.ndarray) -> str:
+        """Of the first two."""
+        return " and ".join(self.row_name(row) for row in rows[:2].tolist())
 
     def beside(self, feature: int, row: int, others: np.ndarray, text: str) -> Finding:
         """A finding whose `text` is given. The `others` must all have the feature."""

@@ -47,8 +47,9 @@ def _unlike(result: Round, wording: Wording, row: int, others: np.ndarray, whom:
     if not features:
         return None
     other = int(nearest[0])
-    contrasts = ", and ".join(wording.contrast(feature, row, other) for feature in features)
-    text = f"Unlike {whom}: the nearest, {_named(result, wording, other)}, has {contrasts}."
+    contrasts = ", and ".join(wording.contrast(f, row, other) for f in features if not wording.is_opaque[f])
+    name = _named(result, wording, other)
+    text = f"Unlike {whom}: the nearest" + (f", {name}, has {contrasts}." if contrasts else f" is {name}.")
     return wording.beside(features[0], row, nearest, text)
 
 
@@ -61,7 +62,8 @@ def _like(result: Round, wording: Wording, row: int, examples: np.ndarray, openi
         return None
     oddness = np.append(pair.numeric.prod(axis=1), np.zeros(len(pair.codes)))
     feature, other = int(shared[oddness[shared].argmax()]), int(nearest[0])
-    text = f"{opening} {wording.row_name(other)}, which has {wording.contrast(feature, row, other)}."
+    contrast = "" if wording.is_opaque[feature] else f", which has {wording.contrast(feature, row, other)}"
+    text = f"{opening} {wording.row_name(other)}{contrast}."
     return wording.beside(feature, row, nearest, text)
 
 
@@ -74,8 +76,11 @@ def _clump(result: Round, wording: Wording, row: int) -> Finding | None:
     features = [f for f in np.argsort(ranges)[:_NAMED_COLUMNS].tolist() if ranges[f] >= 0]
     if not features:
         return None
-    spans = " and ".join(wording.spans(feature, members[None])[0] for feature in features)
-    text = f"In a small, dense clump: its {len(members)} nearest rows all have {spans}."
+    spans = " and ".join(
+        wording.spans(feature, members[None])[0] for feature in features if not wording.is_opaque[feature]
+    )
+    shared = f"all have {spans}" if spans else f"include {wording.row_names(members)}"
+    text = f"In a small, dense clump: its {len(members)} nearest rows {shared}."
     return wording.beside(features[0], row, members, text)
 
 

@@ -36,6 +36,8 @@ class SmallGroups:
         if not (group := group or self._companions(row, deviation, side)):
             return None
         opening = f"One of a group of {len(group.rows):,} rows"
+        if (wording := self._deviations.wording).is_opaque[feature]:
+            return group.rows, f"{opening}, such as {wording.row_names(group.rows[group.rows != row])}."
         if not finding.direction:
             return group.rows, f"{opening}, mostly unusual in {finding.column}."
         if group.low > float(finding.high) or group.high < float(finding.low):

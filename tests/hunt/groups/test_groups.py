@@ -11,7 +11,7 @@ from anomalyhunter.tables.expressions import evaluate
 
 RNG = np.random.default_rng(0)
 TRUTH = np.repeat([0, 1, 2], [500, 300, 40])
-BLOBS = pl.DataFrame(10 * np.eye(3)[TRUTH] * [1, 1, 2] + RNG.normal(size=(840, 3)), schema=["u", "g", "r"])
+BLOBS = pl.DataFrame(10 * np.eye(3)[TRUTH] + RNG.normal(size=(840, 3)), schema=["u", "g", "r"])
 
 
 @pytest.fixture(scope="module")
