@@ -17,6 +17,7 @@ from scripts import debian
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PACKAGE = ROOT / "anomalyhunter"
 PINS = ROOT / "constraints.txt"
 OWN_LIBRARIES = VENV / "system-libraries"  # the Makefile puts this on LD_LIBRARY_PATH
 
@@ -29,6 +30,11 @@ def main(extras: str) -> None:
     if not _is_done(extras, wanted):
         _install(extras)
         _mark_done(extras, wanted)
+    sources = " ".join(str(file.stat().st_mtime_ns) for file in sorted(PACKAGE.rglob("*.py")))
+    if not _is_done("compiled", wanted + sources):
+        subprocess.run([PYTHON, "-m", "compileall", "-q", PACKAGE], check=True)
+        subprocess.run([PYTHON, "-m", "anomalyhunter", "prepare"], cwd=ROOT, check=True)
+        _mark_done("compiled", wanted + sources)
     if sys.platform == "linux":
         _provide_qt_libraries()
 

@@ -1,11 +1,12 @@
 """The `anomalyhunter` command: the window, or one of `COMMANDS`."""
 
 import argparse
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -19,6 +20,7 @@ COMMANDS = {
     "rank": "rank the rows of a table or a hunt, without a window",
     "apply": "score new data with the model and classes of a saved hunt",
     "extract": "measure light curves, spectra or images, and write a table of features",
+    "prepare": "compile the engine now, so that no hunt waits for that",
     "simulate": "let a column of known classes play the expert",
 }
 
@@ -82,11 +84,26 @@ def _run_command(name: str, argv: list[str]) -> int:
 
 
 def _import_and_run(name: str, argv: list[str]) -> int:
-    command = import_module(f"anomalyhunter.cli.{name}")
+    with _without_collecting():
+        command = import_module(f"anomalyhunter.cli.{name}")
     parser = argparse.ArgumentParser(f"anomalyhunter {name}", description=f"{COMMANDS[name].capitalize()}.")
     command.add_arguments(parser)
     command.run(parser.parse_args(argv))
     return 0
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """What libraries make on import lasts to the end. Searching it for garbage slows start and exit."""
+    if "polars" in sys.modules:  # called from another program, whose collector is its own affair
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _open_window(path: Path | None) -> int:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import Progress, silent
+from anomalyhunter.tables.cache import read_cached
 from anomalyhunter.tables.options import SEPARATORS, AmbiguousFile, ReadOptions
 
 if TYPE_CHECKING:
@@ -76,12 +77,11 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
 def load_table(arguments: argparse.Namespace, progress: Progress = silent) -> "tuple[Table, Columns]":
     """The table in `arguments.file`, and its columns as guessed and then changed by the flags."""
     from anomalyhunter.hunt.raw_objects import reduced_embeddings
-    from anomalyhunter.tables.reading import read_table
 
     try:
         path = Path(arguments.file)
         reduced = None if arguments.features else reduced_embeddings(path, progress)
-        table = reduced or read_table(path, read_options(arguments), progress)
+        table = reduced or read_cached(path, read_options(arguments), progress)
     except AmbiguousFile as error:
         raise HuntError(with_flags(error)) from error
     return table, choose_columns(table, arguments)

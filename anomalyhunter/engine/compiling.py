@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,9 +35,19 @@ def _compile(function: Function, fastmath: bool | set[str]) -> Function:
         return cast(Function, numba.njit(**options)(function))
     if cache := getattr(compiled, "_cache", None):  # numba has no setting for a disk that is full
         cache.save_overload = partial(_save_if_possible, cache.save_overload)
+        if hasattr(cache, "_load_overload"):
+            cache.load_overload = partial(_load, cache)
     return cast(Function, compiled)
 
 
 def _save_if_possible(save: Callable[..., None], *arguments: Any) -> None:
     with suppress(OSError):
         save(*arguments)
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """numba readies its whole compiler before it looks in the cache. Loading needs only its runtime."""
+    rtsys.initialize(context)
+    with suppress(OSError):
+        return cache._load_overload(signature, context)
+    return None

@@ -7,19 +7,21 @@ number of threads, so neither do the results.
 import os
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from anomalyhunter.progress import checkpoint
+from anomalyhunter.errors import Cancelled
+from anomalyhunter.progress import checkpoint, stoppable
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 _THREAD_NAME = "anomalyhunter-kernel"
+_WAIT_SECONDS = 0.01  # between chances to stop
 STACK_BYTES = 8 << 20  # OpenBLAS and numba's compiler overflow the default stack of a thread on macOS
 
 
@@ -33,19 +35,32 @@ def thread_count() -> int:
 
 def in_parallel(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> list[Result]:
     """`work` on every piece, with the results in the order of the pieces."""
-    pieces = list(pieces)
-    threads = thread_count()
-    is_serial = len(pieces) < 2 or threads == 1 or threading.current_thread().name.startswith(_THREAD_NAME)
-    futures = [] if is_serial else [_pool(threads, os.getpid()).submit(work, piece) for piece in pieces]
-    results = []
-    try:
-        for number, piece in enumerate(pieces):
+    pieces, threads, results, is_over = list(pieces), thread_count(), [], False
+    if len(pieces) < 2 or threads == 1 or threading.current_thread().name.startswith(_THREAD_NAME):
+        for piece in pieces:
             checkpoint()
-            results.append(work(piece) if is_serial else futures[number].result())
+            results.append(work(piece))
+        return results
+
+    def stop_if_over(done: float, doing: str) -> None:
+        if is_over:
+            raise Cancelled
+
+    def run(piece: Piece) -> Result:
+        with stoppable(stop_if_over):
+            checkpoint()
+            return work(piece)
+
+    futures = [_pool(threads, os.getpid()).submit(run, piece) for piece in pieces]
+    try:
+        for future in futures:
+            checkpoint()
+            while not future.done() and wait([future], _WAIT_SECONDS).not_done:
+                checkpoint()
+            results.append(future.result())
+        return results
     finally:
-        for future in futures[len(results) :]:
-            future.cancel()
-    return results
+        is_over = True
 
 
 def over_chunks(

@@ -20,7 +20,7 @@ from anomalyhunter.extraction.images.encoder import BUILT_IN, NONE
 from anomalyhunter.extraction.joining import aligned, joined, places_in
 from anomalyhunter.extraction.kinds import KINDS, recognise, wavelengths_beside
 from anomalyhunter.extraction.objects import BATCH, Objects, Recipe
-from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.progress import Progress, silent, span, stoppable
 from anomalyhunter.tables.files import atomic_path
 from anomalyhunter.tables.reading import as_table
 from anomalyhunter.tables.table import Table
@@ -176,8 +176,10 @@ def _measure(batch: _Batch, progress: Progress) -> pl.DataFrame:
 def _run_here(work: Any, batches: Sequence[_Batch], progress: Progress) -> Iterable[pl.DataFrame]:
     step = 2 * thread_count()
     for first in range(0, len(batches), step):
-        progress(first / len(batches), batches[first].name)
-        yield from in_parallel(lambda batch: work(batch, silent), batches[first : first + step])
+        with stoppable(progress) as watched:
+            watched(first / len(batches), batches[first].name)
+            frames = in_parallel(lambda batch: work(batch, silent), batches[first : first + step])
+        yield from frames
 
 
 def _measured(

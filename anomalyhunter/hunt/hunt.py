@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import polars as pl
@@ -19,9 +19,6 @@ from anomalyhunter.hunt.describe.description import Description, describe_class
 from anomalyhunter.hunt.explain.explanation import Explanation, explain
 from anomalyhunter.hunt.explain.similar import nearest_rows
 from anomalyhunter.hunt.export import Members, Selection, write_list
-from anomalyhunter.hunt.groups.group import Group, find_groups
-from anomalyhunter.hunt.groups.map import make_map
-from anomalyhunter.hunt.groups.methods.table import DEFAULT_METHOD
 from anomalyhunter.hunt.labelling import Labelling
 from anomalyhunter.hunt.labels.validation import NameOrId, OneOrMoreRows, Row, checked_count, checked_row
 from anomalyhunter.hunt.large.budget import Budget
@@ -50,7 +47,8 @@ from anomalyhunter.hunt.storage.record import Record, SavedFit
 from anomalyhunter.hunt.storage.store import HuntStore, Preferences, refuse_to_replace
 from anomalyhunter.models.classes.table_classes import ClassCheck, Doubts
 from anomalyhunter.pictures.sources import PictureSource
-from anomalyhunter.progress import Progress, silent, span
+from anomalyhunter.progress import Progress, silent, span, stoppable
+from anomalyhunter.tables.cache import read_cached
 from anomalyhunter.tables.columns import Columns, Role, prepared, with_role
 from anomalyhunter.tables.editing import ColumnEditor
 from anomalyhunter.tables.features import Features, build_features
@@ -61,6 +59,9 @@ from anomalyhunter.tables.reading import as_table
 from anomalyhunter.tables.row_lookup import ids_of, rows_with_id
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.writing import format_for
+
+if TYPE_CHECKING:
+    from anomalyhunter.hunt.groups.group import Group
 
 _ROUNDS_BEGUN = itertools.count(1)
 
@@ -133,7 +134,8 @@ class Hunt(Labelling):
         settings = Settings(seed=checked_count(seed, "The seed"))
         if features is None and columns is None:
             source = reduced_embeddings(source, span(progress, 0, 0.3)) or source
-        table = as_table(source, progress=span(progress, 0, 0.7))
+        read = read_cached if isinstance(source, str | os.PathLike) else as_table
+        table = read(source, None, span(progress, 0, 0.7))
         columns = guess_columns(table, features, id_column=id_column) if columns is None else tuple(columns)
         if known is not None:
             editor = ColumnEditor(table, columns)
@@ -147,7 +149,8 @@ class Hunt(Labelling):
     def open(cls, path: str | Path, table: Any = None, progress: Progress = silent) -> Self:
         """Return the hunt saved at `path`, with its last round. `table` says where a moved table is now."""
         place = Path(os.path.realpath(Path(path).expanduser()))
-        return cls(*open_store(place, table, span(progress, 0, 0.7)), span(progress, 0.7, 1))
+        with stoppable(progress) as progress:
+            return cls(*open_store(place, table, span(progress, 0, 0.7)), span(progress, 0.7, 1))
 
     @classmethod
     def scan(
@@ -349,7 +352,8 @@ class Hunt(Labelling):
                 if provisional:
                     provisional(replace(rough, begun=begun))
 
-            return replace(run_round(*given, progress, early if provisional else None), begun=begun)
+            with stoppable(progress) as watched:
+                return replace(run_round(*given, watched, early if provisional else None), begun=begun)
 
         return job
 
@@ -420,11 +424,11 @@ class Hunt(Labelling):
 
     def groups(
         self,
-        method: str = DEFAULT_METHOD,
+        method: str = "clarans",
         rows: OneOrMoreRows | None = None,
         columns: Sequence[str] = (),
         progress: Progress = silent,
-    ) -> list[Group]:
+    ) -> "list[Group]":
         """Return up to 30 groups, the largest first. Each has `rows`, `examples` and a rule as `text`.
 
         method
@@ -435,6 +439,8 @@ class Hunt(Labelling):
         columns
             Columns or expressions to use in place of the features. For sequences, x and y.
         """
+        from anomalyhunter.hunt.groups.group import find_groups  # slow to import, for scipy
+
         among = (
             np.arange(self.frame.height) if rows is None else np.unique(np.array(self._rows(rows), np.int64))
         )
@@ -446,6 +452,8 @@ class Hunt(Labelling):
 
         The map is made once and kept with the hunt, until the features change. Its axes mean nothing.
         """
+        from anomalyhunter.hunt.groups.map import make_map  # likewise
+
         with self._store.lock:
             features, places = self.features, self._store.record.map
         if places is None:
@@ -595,9 +603,10 @@ class Hunt(Labelling):
         selection, id_column, newest = self.selection(which, of_class, top), self.id_column, self.round
 
         def job(progress: Progress) -> int:
-            ranked = newest or self._run(self.settings, span(progress, 0, 0.5))
-            writing = progress if newest else span(progress, 0.5, 1)
-            return write_list(target, self.table, id_column, selection, ranked, writing)
+            with stoppable(progress) as progress:
+                ranked = newest or self._run(self.settings, span(progress, 0, 0.5))
+                writing = progress if newest else span(progress, 0.5, 1)
+                return write_list(target, self.table, id_column, selection, ranked, writing)
 
         return job
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
-from anomalyhunter.tables.files import atomic_path
+from anomalyhunter.tables.files import atomic_path, trim_folder
 
 CACHE_BYTES = 200 << 20
 _KEPT_SHARE = 0.8  # trimming goes below the limit, so that it is seldom needed
@@ -46,14 +46,7 @@ class DiskCache:
             self._trim(0)
 
     def _trim(self, size: float) -> None:
-        entries = [(path.stat(), path) for path in self._folder.glob("*.picture")]
-        total = sum(status.st_size for status, _ in entries)
-        for status, path in sorted(entries, key=lambda entry: entry[0].st_mtime_ns):
-            if total <= size:
-                break
-            path.unlink(missing_ok=True)
-            total -= status.st_size
-        self._room = self._limit - total
+        self._room = self._limit - trim_folder(self._folder, "*.picture", size)
 
     def _path(self, url: str) -> Path:
         return self._folder / f"{hashlib.sha256(url.encode()).hexdigest()}.picture"

@@ -42,3 +42,15 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def trim_folder(folder: Path, pattern: str, size: float) -> int:
+    """Delete the oldest files that match until the others fit in `size` bytes. Returns what they take."""
+    entries = [(path.stat(), path) for path in folder.glob(pattern)]
+    total = sum(status.st_size for status, _ in entries)
+    for status, path in sorted(entries, key=lambda entry: entry[0].st_mtime_ns):
+        if total <= size:
+            break
+        path.unlink(missing_ok=True)
+        total -= status.st_size
+    return total

@@ -18,7 +18,7 @@ from anomalyhunter.extraction.objects import Measure, Objects, Recipe, View
 from anomalyhunter.pictures.decoding import decoded
 from anomalyhunter.pictures.errors import PictureError
 from anomalyhunter.pictures.fits import stretched
-from anomalyhunter.progress import Progress
+from anomalyhunter.progress import Progress, with_checkpoints
 from anomalyhunter.tables.columns import Role, with_role
 from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.reading import read_table
@@ -78,7 +78,7 @@ class Images(Objects):
         return self._picture(position, view.side)
 
     def _pictures(self, start: int, stop: int) -> Iterator[Image.Image | None]:
-        for position in range(start, stop):
+        for position in with_checkpoints(range(start, stop)):
             try:
                 yield self._picture(position, _LARGEST_SIDE)
             except PictureError:

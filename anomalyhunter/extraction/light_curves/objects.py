@@ -17,7 +17,7 @@ from anomalyhunter.extraction.light_curves.curve import Curve, by_wavelength
 from anomalyhunter.extraction.light_curves.drawing import draw_curve
 from anomalyhunter.extraction.light_curves.points import CHUNK_POINTS, chunks_of_points
 from anomalyhunter.extraction.objects import BATCH, Measure, Objects, Recipe, View
-from anomalyhunter.progress import Progress
+from anomalyhunter.progress import Progress, with_checkpoints
 from anomalyhunter.tables.files import atomic_path
 
 _MOST_BANDS = 6
@@ -54,7 +54,9 @@ class LightCurves(Objects):
 
     def measure(self, start: int, stop: int, recipe: Recipe) -> list[dict[str, float]]:
         curves = _batch.__wrapped__(self.folder, start // BATCH, tuple(recipe["bands"]))
-        return [features.measure(curve, recipe["bands"]) for curve in curves[: stop - start]]
+        return [
+            features.measure(curve, recipe["bands"]) for curve in with_checkpoints(curves[: stop - start])
+        ]
 
     def draw(self, position: int, recipe: Recipe, view: View) -> Image.Image:
         curve = _batch(self.folder, position // BATCH, tuple(recipe["bands"]))[position % BATCH]

@@ -62,6 +62,12 @@ def find_period(times: np.ndarray, values: np.ndarray, weights: np.ndarray) -> P
     return Period(1 / candidates[0], 1 - left, chance + np.log(span * HIGHEST_FREQUENCY), amplitudes[0])
 
 
+def warm_up() -> None:
+    """Compile the kernels."""
+    times = np.sqrt(np.arange(50.0))
+    find_period(times, np.sin(9 * times), np.ones(50))
+
+
 def _peaks(times: np.ndarray, values: np.ndarray, step: float) -> np.ndarray:
     """The frequencies of the highest peaks of the classical periodogram."""
     size = fft.next_fast_len(int(_PADDING * min(HIGHEST_FREQUENCY / step, _MOST_FREQUENCIES) / _BANDS) + 8)

@@ -26,7 +26,7 @@ from anomalyhunter.extraction.spectra.reading import (
     read_spectrum,
 )
 from anomalyhunter.extraction.vectors import VectorTable
-from anomalyhunter.progress import Progress
+from anomalyhunter.progress import Progress, with_checkpoints
 from anomalyhunter.tables.numbers import as_numbers
 from anomalyhunter.tables.reading import read_table
 from anomalyhunter.tables.source import blaming
@@ -110,7 +110,7 @@ class Spectra(Objects):
 
     def measure(self, start: int, stop: int, recipe: Recipe) -> list[dict[str, float]]:
         names, edges = list(self.measures(recipe)), np.array(recipe["edges"])
-        spectra = map(self._spectrum_or_none, range(start, stop))
+        spectra = map(self._spectrum_or_none, with_checkpoints(range(start, stop)))
         found = (measure(spectrum, edges) if spectrum else None for spectrum in spectra)
         return [{} if own is None else dict(zip(names, own.ravel().tolist(), strict=True)) for own in found]
 

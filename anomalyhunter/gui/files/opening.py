@@ -22,11 +22,12 @@ from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.large.budget import size_if_too_large
 from anomalyhunter.hunt.storage.database import is_hunt_file
 from anomalyhunter.progress import span
+from anomalyhunter.tables.cache import read_cached
 from anomalyhunter.tables.columns import Columns
 from anomalyhunter.tables.editing import ColumnEditor
 from anomalyhunter.tables.guessing import guess_columns
 from anomalyhunter.tables.options import AmbiguousFile, ReadOptions
-from anomalyhunter.tables.reading import list_tables, read_table
+from anomalyhunter.tables.reading import list_tables
 from anomalyhunter.tables.table import Table, TableInfo
 
 Opened = tuple[Hunt, str]  # and why it cannot be kept on disk, if it cannot
@@ -105,7 +106,7 @@ class Opening:
                 whole()
 
         def read(progress: Task) -> tuple[Table, Columns]:
-            table = read_table(self._path, options, span(progress, 0, 0.9))
+            table = read_cached(self._path, options, span(progress, 0, 0.9))
             progress(0.9, "Guessing what each column is for")
             return table, guess_columns(table)
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri
 
+from anomalyhunter.engine.special import normal_quantile
 from anomalyhunter.engine.threads import over_chunks, serial_blas
 from anomalyhunter.errors import HuntError
 from anomalyhunter.tables.expressions import evaluate
@@ -77,6 +77,6 @@ def principal_axes(points: np.ndarray, count: int) -> np.ndarray:
 def _normal_scores(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Some of the values, and where their ranks fall on a bell curve."""
     distinct, counts = np.unique(np.nan_to_num(values), return_counts=True)
-    scores = ndtri((np.cumsum(counts) - counts / 2) / len(values))
+    scores = normal_quantile((np.cumsum(counts) - counts / 2) / len(values))
     kept = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _KNOTS)))
     return distinct[kept], scores[kept]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from anomalyhunter.engine.rows import Rows
+from anomalyhunter.engine.special import normal_quantile
 from anomalyhunter.models.mixture.mixture import Mixture
 from anomalyhunter.models.mixture.scoring import without_gaps
 
@@ -35,7 +35,7 @@ class DistanceSpace:
             distinct, which = np.unique(feature, return_inverse=True)
             shares = np.bincount(which, weights)
             values.append(distinct)
-            normal_scores.append(ndtri(np.cumsum(shares) - shares / 2))
+            normal_scores.append(normal_quantile(np.cumsum(shares) - shares / 2))
         for codes, n_levels in zip(sample.codes, mixture.space.n_levels + 1, strict=True):
             used = np.unique(codes % n_levels)
             directions = np.eye(n_levels)[used]

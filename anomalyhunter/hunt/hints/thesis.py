@@ -1,9 +1,9 @@
 """The five strategies of Pelleg's thesis (section 5.2)."""
 
 import numpy as np
-from scipy.special import entr
 
 from anomalyhunter.engine.ranking import largest
+from anomalyhunter.engine.special import xlogy
 from anomalyhunter.engine.threads import over_chunks
 from anomalyhunter.hunt.hints.ranking import Ranking, by_priority, filled, merged
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
@@ -16,7 +16,8 @@ def lowlik(scored: ScoredTable, count: int) -> Ranking:
 
 def ambig(scored: ScoredTable, count: int) -> Ranking:
     def entropy(start: int, stop: int) -> np.ndarray:
-        return entr(scored.memberships(np.arange(start, stop))).sum(axis=0)
+        memberships = scored.memberships(np.arange(start, stop))
+        return -xlogy(memberships, memberships).sum(axis=0)
 
     priority = np.concatenate(over_chunks(entropy, len(scored.rows), CHUNK_ROWS))
     return by_priority(priority, scored.unseen, count, "torn between components")

@@ -19,6 +19,7 @@ SMALLEST_KEPT = 100 * MB  # the file readers alone take over half of this
 
 _UNITS = {"k": 1, "m": 2, "g": 3, "t": 4}
 _BYTES_A_PAIR = 5000  # of numeric features, in the covariances of the fewest cells and of the components
+_MOST_GROWTH = 2000  # from a file to a hunt on it; smaller files are not weighed
 _HUNT_TIMES_TABLE = 3  # a hunt in memory peaks at about this many times its table
 
 
@@ -97,6 +98,9 @@ def release_memory() -> None:
 
 def size_if_too_large(path: Path, options: ReadOptions) -> int | None:
     """About how many bytes a table takes, if a hunt on the whole of it would not fit in the free memory."""
+    with suppress(OSError):
+        if path.is_file() and path.stat().st_size * _MOST_GROWTH < free_memory():
+            return None
     try:
         size = memory_needed(path, options)
     except HuntError:  # reading the table will say what is wrong with it

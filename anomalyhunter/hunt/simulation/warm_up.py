@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from anomalyhunter.hunt.explain.explanation import explain
+from anomalyhunter.hunt.explain.explanation import explain, reasons
+from anomalyhunter.hunt.hunt import Hunt
 from anomalyhunter.hunt.labels.marks import Label, Snapshot
 from anomalyhunter.hunt.round.fitting import run_round
 from anomalyhunter.hunt.settings import Settings
@@ -31,3 +32,40 @@ def warm_up(progress: Progress = silent) -> None:
     result.hints(10)
     explain(result, 0)
     between(0, 1)(1, "")
+
+
+def warm_up_hunts() -> None:
+    """`warm_up`, and what only some tables or some requests need."""
+    warm_up()
+    hunt = Hunt.from_table(_mixed_table(300))
+    hunt.label(range(0, 20, 2), "even")
+    hunt.label(range(1, 20, 2), "odd")
+    hunt.want("odd")
+    reasons(hunt.round_job()(), np.arange(300))
+    hunt.more_like("odd"), hunt.sharpen("odd"), hunt.find_anomalies(300, "interleave"), hunt.similar(0)
+    hunt.check_class("odd"), hunt.describe("odd")
+
+
+def warm_up_groups() -> None:
+    """The map, the groups and the fits on a plot."""
+    from anomalyhunter.estimators.density import KernelDensity  # slow to import, for scipy
+
+    hunt = Hunt.from_table(_mixed_table(3100))
+    for method in ("dbscan", "xmeans", "lines"):
+        _ = hunt.groups(method)[0].text
+    Hunt.from_table(_mixed_table(50)).map()
+    KernelDensity().fit([[0.0]]).score([[0.0]])
+
+
+def _mixed_table(n_rows: int) -> pl.DataFrame:
+    """With gaps, a category, measurement errors and a wild value."""
+    x, y = np.random.default_rng(0).normal(size=(2, n_rows)) + 8 * (np.arange(n_rows) % 2)
+    x[::50], y[1] = np.nan, 40
+    return pl.DataFrame(
+        {
+            "u": x,
+            "g": y,
+            "g_err": 0.1 + np.abs(y) / 100,
+            "shape": np.array(["a", "b", "c"])[np.arange(n_rows) % 3],
+        }
+    )

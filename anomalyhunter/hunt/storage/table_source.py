@@ -14,8 +14,8 @@ from anomalyhunter.errors import HuntError, TableMissing
 from anomalyhunter.hunt.storage.database import get_property, set_properties
 from anomalyhunter.progress import Progress
 from anomalyhunter.shares import may_touch, remember_share
+from anomalyhunter.tables.cache import read_cached
 from anomalyhunter.tables.options import ReadOptions
-from anomalyhunter.tables.reading import read_table
 from anomalyhunter.tables.table import Table
 
 _PIECE_BYTES = 64 << 20  # SQLite holds at most a gigabyte in one value
@@ -55,10 +55,10 @@ class TableFile:
     def read(self, path: Path, names: Set[str], progress: Progress) -> Table:
         """Read as before. If that does not give the columns `names`, the file has changed its form."""
         with suppress(HuntError):
-            table = read_table(path, self.options, progress)
+            table = read_cached(path, self.options, progress)
             if 2 * len(names & set(table.raw.columns)) > len(names):
                 return table
-        return read_table(path, None, progress)
+        return read_cached(path, None, progress)
 
 
 def title_of(table: Table) -> str:

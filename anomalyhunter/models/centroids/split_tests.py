@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import log_ndtr, xlogy
 
 from anomalyhunter.engine.bisecting import Halves
+from anomalyhunter.engine.special import xlogy
 
 _CRITICAL_VALUE = 1.8692  # of the corrected Anderson-Darling statistic, at a significance of 0.0001
 _LEAST_SCATTER = 1e-300
@@ -34,6 +34,8 @@ def anderson_darling_evidence(halves: Halves, d: int) -> np.ndarray:
 
 def anderson_darling(values: np.ndarray) -> float:
     """The statistic against a normal of estimated mean and variance, corrected for the number of values."""
+    from scipy.special import log_ndtr  # slow to import, and a first fit does without it
+
     n = len(values)
     if n < 2 or not (deviation := values.std(ddof=1)) > 0:
         return 0.0

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import xlogy
 
 from anomalyhunter.engine.forest import NODE, count_votes, grow_tree
+from anomalyhunter.engine.special import xlogy
 from anomalyhunter.engine.threads import in_parallel
 
 _TRIED = 0.5  # of the features at each node. With few labels, the usual square root often holds no useful one

@@ -5,9 +5,9 @@ a regression, a table of means or a table of probabilities, and missing values c
 """
 
 import numpy as np
-from scipy.special import xlogy
 
 from anomalyhunter.engine.spanning import spanning_trees
+from anomalyhunter.engine.special import xlogy
 from anomalyhunter.models.components.sufficient_statistics import SufficientStatistics
 from anomalyhunter.models.space import Space
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtri
 
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.models.cells.summary import Summary
@@ -16,10 +15,8 @@ _MOST_COMPONENTS = 26  # components, beyond which only a class that has none get
 _STRAY_NATS = 4.0  # a labelled row strays when its class explains it this much worse than the rest does
 _ITERATIONS = 4
 _EDGE_CHANCE = 0.01  # a row is at a component's edge if fewer of its members than this lie further out
-_OUTLIER_CHANCE, _LEAST_MEMBERS = (
-    0.1,
-    10,
-)  # and beyond it, if a component so large would seldom have one as far
+_OUTLIER_CHANCE = 0.1  # and beyond it, if a component so large would seldom have one as far
+_LEAST_MEMBERS = 10
 _EDGE_VOTE, _INHERITED_VOTES, _VOTES_TO_BEAT = 0.5, 2, 0.75
 
 
@@ -84,6 +81,8 @@ def _assign_classes(mixture: Mixture, labelled: Rows, label_matrix: LabelMatrix,
     An ordinary member has a vote, one at the edge has half, and one that the component would hardly have
     produced has none. It takes a whole vote to give a component a class.
     """
+    from scipy.special import chdtri  # slow to import, and a first fit does without it
+
     components, n_features = np.arange(len(mixture))[:, None], mixture.space.n_features
     joint = mixture.joint(labelled)
     expected = np.einsum("kf,fm->km", mixture.components.typical, ~labelled.gaps)

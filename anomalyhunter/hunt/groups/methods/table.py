@@ -1,4 +1,4 @@
-"""The methods, by name. The first is the default."""
+"""The methods, by name, in the order in which the window offers them."""
 
 from collections.abc import Callable
 from functools import partial
@@ -26,4 +26,3 @@ METHODS = {
     "lines": Method("Straight sequences", partial(sequences.find, 1), 1),
     "curves": Method("Curved sequences", partial(sequences.find, 3), 3),
 }
-DEFAULT_METHOD = next(iter(METHODS))
