@@ -46,14 +46,27 @@ def offer_neighbours(
 
 
 @vector_kernel
-def approach(numeric: np.ndarray, codes: np.ndarray, row: int, nearest: np.ndarray) -> None:
-    """Lower each row's `nearest` (n,) to its distance from `row`."""
+def approach_all(
+    numeric: np.ndarray,
+    codes: np.ndarray,
+    other_numeric: np.ndarray,
+    other_codes: np.ndarray,
+    first: int,
+    nearest: np.ndarray,
+) -> None:
+    """Lower the `nearest` of the rows from `first` on to their distances from the other rows."""
     squares = np.empty(_BLOCK, np.float32)
     for low in range(0, len(nearest), _BLOCK):
         block = nearest[low : low + _BLOCK]
-        _squares(numeric, codes, numeric, codes, row, low, squares[: len(block)])
-        for i in range(len(block)):
-            block[i] = squares[i] if squares[i] < block[i] else block[i]
+        for other in range(other_numeric.shape[1]):
+            _squares(numeric, codes, other_numeric, other_codes, other, first + low, squares[: len(block)])
+            for i in range(len(block)):
+                block[i] = squares[i] if squares[i] < block[i] else block[i]
+
+
+def approach(numeric: np.ndarray, codes: np.ndarray, row: int, nearest: np.ndarray) -> None:
+    """Lower each row's `nearest` (n,) to its distance from `row`."""
+    approach_all(numeric, codes, numeric.take([row], axis=1), codes.take([row], axis=1), 0, nearest)
 
 
 @vector_kernel

@@ -4,6 +4,8 @@ import numpy as np
 
 from anomalyhunter.engine.compiling import kernel
 
+_STRIDE = 17
+
 
 @kernel
 def take_turns(
@@ -29,7 +31,10 @@ def take_turns(
 def largest(values: np.ndarray, count: int) -> np.ndarray:
     """The positions of the `count` largest values, largest first, and ties in rising position."""
     if 0 < count < len(values) // 8:
-        threshold = np.partition(values, len(values) - count)[len(values) - count]
-        candidates = np.flatnonzero(values >= threshold)
+        # A sample usually gives a threshold that lets a few more through, at a fraction of the cost.
+        for sample, rank in ((values[::_STRIDE], 2 * count // _STRIDE + 8), (values, count)):
+            place = max(len(sample) - rank, 0)
+            if len(candidates := np.flatnonzero(values >= np.partition(sample, place)[place])) >= count:
+                break
         return candidates[np.argsort(-values[candidates], kind="stable")[:count]]
     return np.argsort(-values, kind="stable")[:count]

@@ -1,6 +1,6 @@
 """Rows of features, laid out as the kernels want them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -60,3 +60,11 @@ class Rows:
             np.ascontiguousarray(np.concatenate([part.codes for part in parts], axis=1)),
             errors=np.ascontiguousarray(np.hstack(errors)) if len(errors) == len(parts) else None,
         )
+
+
+def row_hashes(start: np.ndarray, columns: Iterable[np.ndarray]) -> np.ndarray:
+    """(n,) uint64, from columns of whole numbers. Two of ten million rows agree by chance once in 400,000."""
+    key = start.astype(np.uint64)
+    for values in columns:
+        key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + values.astype(np.uint64)
+    return key

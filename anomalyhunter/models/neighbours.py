@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from anomalyhunter.engine.neighbours import offer_neighbours
+from anomalyhunter.engine.neighbours import approach_all, offer_neighbours
 from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.threads import over_chunks
 
@@ -38,4 +38,6 @@ class Neighbours:
 
 def nearest_squares(rows: Rows, others: Rows) -> np.ndarray:
     """(n,) each row's squared distance to the nearest of the `others`."""
-    return Neighbours.none(len(rows), 1).offered(rows, others).squares[:, 0]
+    nearest, arrays = np.full(len(rows), FAR), (rows.numeric, rows.codes, others.numeric, others.codes)
+    over_chunks(lambda a, b: approach_all(*arrays, a, nearest[a:b]), len(rows), 32_000)
+    return nearest

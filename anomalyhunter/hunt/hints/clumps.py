@@ -30,6 +30,10 @@ class Clumps(NamedTuple):
 
 
 def find_clumps(unlabelled: UnlabelledFit) -> Clumps:
+    return Clumps(**unlabelled.remembered("clumps", lambda: _search(unlabelled)._asdict()))
+
+
+def _search(unlabelled: UnlabelledFit) -> Clumps:
     table, rng = unlabelled.rows, np.random.default_rng(unlabelled.seed)
     blur = 2 * unlabelled.space.floor.sum()  # rows that only rounding has made equal are no clump
     rows, found = np.arange(len(table)), [np.empty((3, 0))]

@@ -20,7 +20,11 @@ class Closeness:
     """Minus every row's squared distance to the nearest example. Only new examples take time."""
 
     def __init__(self, unlabelled: UnlabelledFit) -> None:
-        self._table, self._mixture = unlabelled.rows, unlabelled.fit().mixture
+        self._table, self._mixture, self._distinct = (
+            unlabelled.rows,
+            unlabelled.fit().mixture,
+            unlabelled.distinct,
+        )
         self._none = np.full(len(self._table), -FAR)
         self._last = np.empty(0, np.int64), self._none
         self._blank = np.empty(0, np.int64)
@@ -32,15 +36,21 @@ class Closeness:
         if not np.isin(earlier, examples).all():
             earlier, closeness = examples[:0], self._none
         if len(new := np.setdiff1d(examples, earlier)):
-            points = without_gaps(self._mixture, self._table.take(new))
-
-            def nearest(start: int, stop: int) -> np.ndarray:
-                return -nearest_squares(without_gaps(self._mixture, self._table.piece(start, stop)), points)
-
-            closeness = np.maximum(closeness, np.concatenate(over_chunks(nearest, len(self._table), 16000)))
+            squares = self._squares(without_gaps(self._mixture, self._table.take(new)))
+            closeness = np.maximum(closeness, -self._distinct.spread(squares))
             closeness[self._blank] = -FAR  # a row without values is like nothing
         self._last = examples, closeness
         return closeness
+
+    def _squares(self, points: Rows) -> np.ndarray:
+        rows = self._distinct.rows
+        if rows.errors is None and not len(rows.gappy):
+            return nearest_squares(rows, points)
+
+        def nearest(start: int, stop: int) -> np.ndarray:
+            return nearest_squares(without_gaps(self._mixture, rows.piece(start, stop)), points)
+
+        return np.concatenate(over_chunks(nearest, len(rows), 16000))
 
 
 def unknown_rows(scored: ScoredTable, count: int, spared: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -12,6 +12,7 @@ from anomalyhunter.hunt.hints.scored_table import ScoredTable
 from anomalyhunter.hunt.hints.strategies import strategy_named
 from anomalyhunter.hunt.labels.known_classes import known_class_ids
 from anomalyhunter.hunt.labels.marks import Snapshot
+from anomalyhunter.hunt.round.fit_cache import FitCache
 from anomalyhunter.hunt.round.round import Round
 from anomalyhunter.hunt.settings import Settings
 from anomalyhunter.models.cells.partition import Partition
@@ -76,7 +77,7 @@ def run_round(
     progress = span(progress, done, 1)
     if model.fitted_to != _checksum(snapshot):
         model = _refit(result, first.partition, span(progress, 0, 0.4))
-        result = replace(result, model=model, scores=score_rows(model, result.rows, span(progress, 0.4, 0.8)))
+        result = replace(result, model=model, scores=unlabelled.scores_under(model, span(progress, 0.4, 0.8)))
     progress(0.8, "Learning your classes")
     _ = classes.classifier
     return result
@@ -93,7 +94,7 @@ def score_round(
     sought: Mapping[int, int],
 ) -> Round:
     """A round from a model and a classifier as they stand."""
-    unlabelled = _unlabelled_fit(features, settings, summary)
+    unlabelled = _unlabelled_fit(features, settings, summary, is_reopened=True)
     for mixture in (model, summary and summary.mixture, classifier and classifier.population.mixture):
         if mixture and not mixture.space.is_shaped_like(unlabelled.space):
             raise OtherFeatures("the model was fitted to other features")
@@ -110,10 +111,17 @@ def space_of(encoding: Encoding) -> Space:
 
 
 def _unlabelled_fit(
-    features: Features, settings: Settings, summary: CatalogueSummary | None
+    features: Features, settings: Settings, summary: CatalogueSummary | None, is_reopened: bool = False
 ) -> UnlabelledFit:
     rows = Rows(features.numeric, features.codes, errors=features.errors)
-    return UnlabelledFit(rows, space_of(features.encoding), settings.component, settings.seed, summary)
+    return UnlabelledFit(
+        rows,
+        space_of(features.encoding),
+        settings.component,
+        settings.seed,
+        summary,
+        memory=FitCache(features, settings, is_reopened),
+    )
 
 
 def _is_of_use(previous: Round, settings: Settings) -> bool:

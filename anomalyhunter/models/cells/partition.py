@@ -12,7 +12,7 @@ import numpy as np
 from anomalyhunter.engine.cells import cell_moments, sort_by_group, take_out
 from anomalyhunter.engine.kdtree import build_kdtree
 from anomalyhunter.engine.ranking import largest
-from anomalyhunter.engine.rows import Rows
+from anomalyhunter.engine.rows import Rows, row_hashes
 from anomalyhunter.engine.threads import over_chunks
 from anomalyhunter.models.cells.summary import Summary
 from anomalyhunter.models.scores import Scores
@@ -89,9 +89,7 @@ def _groups(rows: Rows, owner: np.ndarray) -> tuple[np.ndarray, int]:
     gappy = [feature for feature in rows.gappy if feature < len(rows.numeric)]
     if not gappy and not len(rows.codes):
         return owner.astype(np.int64), int(owner.max()) + 1
-    key = owner.astype(np.uint64)
-    for values in [*rows.codes, *(np.isnan(rows.numeric[feature]) for feature in gappy)]:
-        key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + values.astype(np.uint64)
+    key = row_hashes(owner, [*rows.codes, *(np.isnan(rows.numeric[feature]) for feature in gappy)])
     distinct = np.unique(key)
     return np.searchsorted(distinct, key), len(distinct)
 

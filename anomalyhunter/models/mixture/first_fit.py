@@ -1,7 +1,8 @@
 """The fit to a table without labels: a pilot on a sample, then EM over cells that hold every row."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 
@@ -35,6 +36,17 @@ class FirstFit:
     scores: Scores
     partition: Partition
     is_pilot: bool = False  # fitted to a sample, which is all that its partition holds
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        summary = self.partition.summary
+        own = {"counts": summary.counts, "spreads": summary.spreads, "item": self.partition.item}
+        return self.mixture.to_arrays() | vars(self.scores) | summary.means.to_arrays("items") | own
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
+        mixture, scores = Mixture.from_arrays(arrays), Scores(*(arrays[part.name] for part in fields(Scores)))
+        summary = Summary(mixture.space.stored_rows(arrays, "items"), arrays["counts"], arrays["spreads"])
+        return cls(mixture, scores, Partition(summary, arrays["item"]))
 
 
 def first_fit(
