@@ -2,6 +2,7 @@
 RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$python -c '$(RECENT)' 2>/dev/null && echo $$python && break; done)
+ON_ALL_CORES := --numprocesses logical --maxprocesses 4 --dist worksteal
 VENV := .venv/bin/python
 
 # Where the set-up unpacks Qt's system libraries for a user who is not root.
@@ -13,14 +14,14 @@ run: set-up
 	@$(VENV) -m anomalyhunter $(if $(FILE),"$(FILE)")
 
 test: set-up-dev
-	$(VENV) -m pytest
+	$(VENV) -m pytest $(ON_ALL_CORES)
 
 # The tests, with the lowest release of each dependency. Those releases need Python 3.11 or 3.12.
 test-lowest: recent-python
 	"$(PYTHON)" -m venv --clear .venv-lowest
 	"$(PYTHON)" -m scripts.lowest > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip install --quiet --only-binary :all: -c .venv-lowest/lowest.txt -e ".[dev]"
-	.venv-lowest/bin/python -m pytest
+	.venv-lowest/bin/python -m pytest $(ON_ALL_CORES)
 
 lint: set-up-dev
 	$(VENV) -m ruff check .

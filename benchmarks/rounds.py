@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 from statistics import median
 
@@ -60,7 +61,9 @@ def compare(name: str, table: pl.DataFrame) -> Iterator[tuple[str, ...]]:
     for ours, rows in list(round_times(frame, table["class"], (50, 500))):
         known = values[rows], np.full(len(rows), Label.REGULAR)
         theirs = best_time(lambda known=known: forest.fit_known(values, *known).score_samples(values), 2)
-        yield line(f"a round, {len(rows)} labels", ours, "PineForest", theirs, "10")
+        yield line(
+            f"a round, {len(rows)} labels", ours, "PineForest", theirs, "20" if name == "survey" else "10"
+        )
 
     hunt = Hunt.from_table(frame)
     for row in rows:
@@ -82,8 +85,14 @@ def compare(name: str, table: pl.DataFrame) -> Iterator[tuple[str, ...]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="the folder of real tables; without it, only the survey")
+    parser.add_argument("--only-rounds", action="store_true")
+    arguments = parser.parse_args()
     warm_up()
-    lines = (line for name, table in large_tables(parser.parse_args().data) for line in compare(name, table))
+    compared = (
+        islice(compare(*named), 2 if arguments.only_rounds else None)
+        for named in large_tables(arguments.data)
+    )
+    lines = chain.from_iterable(compared)
     print_table(["Table", "Work", "Ours (s)", "Peer", "Peer (s)", "Times faster", "Target"], lines)
 
 

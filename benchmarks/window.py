@@ -6,6 +6,7 @@ python -m benchmarks.window    Draws on the display if there is one, and otherwi
 import argparse
 import gc
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,10 +14,12 @@ import time
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 
+from anomalyhunter import extract
 from anomalyhunter.gui.app import make_application
 from anomalyhunter.gui.files.opening import prepare
 from anomalyhunter.gui.startup import compile_kernels
@@ -30,7 +33,7 @@ from benchmarks.simulated import survey_table
 FEW_ROWS = 5_000
 STEPS = 25  # of each action
 STEP_MILLISECONDS = 40
-FLOOR = 0.1  # seconds; a shorter stall meets the target whatever the ratio
+CURVES = Path(__file__).parents[1] / "sample_data" / "simulated_curves.parquet"
 
 BARE_WINDOW = """
 import os, pyqtgraph
@@ -102,7 +105,7 @@ def settle(window: MainWindow) -> None:
         pause()
 
 
-def stalls(n_rows: int) -> dict[str, float]:
+def stalls(n_rows: int) -> dict[str, list[float]]:
     hunt = Hunt.from_table(survey_table(n_rows))
     hunt.keep_unnamed()
     prepare(hunt)
@@ -116,10 +119,25 @@ def stalls(n_rows: int) -> dict[str, float]:
             window.state.label([len(hunt.labels)], "class 0")  # or there would be nothing to fit
             rounds.find()
 
-    found = {"waiting for the first fit": longest_stall(partial(settle, window))}
-    for when, between in (("", lambda: None), (", during a fit", keep_fitting)):
-        for name, action in actions(window, n_rows).items():
-            found[name + when] = longest_stall(partial(repeat, action, between))
+    extraction = Worker(window)
+
+    def keep_extracting() -> None:
+        if not extraction.busy:
+            shutil.rmtree(
+                Path(os.environ["XDG_CACHE_HOME"], "anomalyhunter", "extractions"), ignore_errors=True
+            )
+            extraction.start(lambda progress: extract(CURVES, progress=progress), lambda _: None)
+
+    found = {"the first fit": [longest_stall(partial(settle, window))]}
+    for when, between in (
+        ("idle", lambda: None),
+        ("rounds", keep_fitting),
+        ("an extraction", keep_extracting),
+    ):
+        found[when] = [
+            longest_stall(partial(repeat, action, between)) for action in actions(window, n_rows).values()
+        ]
+        settle(window)
     window.close()
     stop_all(60)
     return found
@@ -145,20 +163,16 @@ def main() -> None:
     application = make_application()
     compile_kernels(silent)
     gc.freeze()
-    few, many = stalls(FEW_ROWS), stalls(many_rows)
-    limits = {name: max(FLOOR, 3 * stall) for name, stall in few.items()}
+    lines = []
+    for n_rows in (FEW_ROWS, many_rows):
+        found = stalls(n_rows)
+        for when, own in found.items():
+            lines.append(
+                [f"{n_rows:,}", when, ", ".join(map(_ms, own)), f"{max(own) / max(found['idle']):.1f}"]
+            )
+    header = "Longest stall in scrolling, selecting, labelling and panning"
     print_table(
-        (
-            f"Longest stall ({application.platformName()})",
-            f"{FEW_ROWS:,} rows",
-            f"{many_rows:,} rows",
-            "Ratio",
-            "Target",
-        ),
-        (
-            (name, _ms(few[name]), _ms(stall), f"{stall / few[name]:.1f}", f"at most {_ms(limits[name])}")
-            for name, stall in many.items()
-        ),
+        [f"Rows ({application.platformName()})", "During", header, "Times the longest when idle"], lines
     )
 
 
@@ -168,5 +182,5 @@ def _ms(seconds: float) -> str:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:  # the user's layout and unnamed work stay out of it
-        os.environ.update({f"XDG_{kind}_HOME": home for kind in ("CONFIG", "DATA", "STATE")})
+        os.environ.update({f"XDG_{kind}_HOME": home for kind in ("CONFIG", "DATA", "STATE", "CACHE")})
         main()

@@ -6,16 +6,16 @@ number of threads, so neither do the results.
 
 import os
 import threading
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache, partial
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from anomalyhunter.errors import Cancelled
-from anomalyhunter.progress import checkpoint, stoppable
+from anomalyhunter.progress import checkpoint, stoppable, with_checkpoints
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -35,32 +35,54 @@ def thread_count() -> int:
 
 def in_parallel(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> list[Result]:
     """`work` on every piece, with the results in the order of the pieces."""
-    pieces, threads, results, is_over = list(pieces), thread_count(), [], False
-    if len(pieces) < 2 or threads == 1 or threading.current_thread().name.startswith(_THREAD_NAME):
-        for piece in pieces:
-            checkpoint()
-            results.append(work(piece))
-        return results
+    pieces = list(pieces)
+    if len(pieces) < 2 or _is_serial():
+        return [work(piece) for piece in with_checkpoints(pieces)]
+    with _started([partial(work, piece) for piece in pieces]) as futures:
+        return [_result(future) for future in futures]
+
+
+@contextmanager
+def alongside(work: Callable[[], object]) -> Iterator[None]:
+    """`work` runs on another core during the block, and is finished when the block is."""
+    if _is_serial():
+        yield
+        work()
+        return
+    with _started([work]) as (future,):
+        yield
+        _result(future)
+
+
+def _is_serial() -> bool:
+    return thread_count() == 1 or threading.current_thread().name.startswith(_THREAD_NAME)
+
+
+@contextmanager
+def _started(jobs: list[Callable[[], Result]]) -> Iterator[list[Future[Result]]]:
+    """Jobs that outlast the block, as after Cancel, end at their next checkpoint."""
+    is_over = False
 
     def stop_if_over(done: float, doing: str) -> None:
         if is_over:
             raise Cancelled
 
-    def run(piece: Piece) -> Result:
+    def run(job: Callable[[], Result]) -> Result:
         with stoppable(stop_if_over):
             checkpoint()
-            return work(piece)
+            return job()
 
-    futures = [_pool(threads, os.getpid()).submit(run, piece) for piece in pieces]
     try:
-        for future in futures:
-            checkpoint()
-            while not future.done() and wait([future], _WAIT_SECONDS).not_done:
-                checkpoint()
-            results.append(future.result())
-        return results
+        yield [_pool(thread_count(), os.getpid()).submit(run, job) for job in jobs]
     finally:
         is_over = True
+
+
+def _result(future: Future[Result]) -> Result:
+    checkpoint()
+    while not future.done() and wait([future], _WAIT_SECONDS).not_done:
+        checkpoint()
+    return future.result()
 
 
 def over_chunks(

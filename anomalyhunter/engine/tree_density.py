@@ -9,7 +9,6 @@ import numpy as np
 from anomalyhunter.engine.compiling import vector_kernel
 
 _BLOCK = 256  # rows; a block of 30 features fits the first-level cache
-_WIDENINGS_A_LOG = 12  # multiplied together, which cannot overflow
 _LOG_ROOT_TWO_PI = 0.9189385332046727
 
 
@@ -29,10 +28,10 @@ def tree_log_density(
     d, n = numeric.shape
     out = np.empty((len(order), n), np.float32)
     ends, terms, log_scale, constant = _linear_edges(parents, slope, intercept, sigma)
-    gap_rows, n_gaps = np.empty(_BLOCK, np.int64), np.empty(d + 1, np.int64)
+    gap_rows, n_gaps = np.empty((d + 1, _BLOCK), np.uint64), np.empty(d + 1, np.int64)
     known, shared = np.empty(_BLOCK, np.bool_), np.empty(len(codes), np.int64)
     sureness, guess = np.empty((d, _BLOCK)), np.empty((d, _BLOCK))
-    belief = np.empty((len(codes), log_table.shape[2]))
+    belief, is_told = np.empty((len(codes), log_table.shape[2])), np.empty(d, np.bool_)
     for start in range(0, n, _BLOCK):
         stop = min(start + _BLOCK, n)
         has_gaps = _find_gaps(numeric, codes, start, stop, gap_rows, n_gaps, known)
@@ -43,7 +42,7 @@ def tree_log_density(
             if has_gaps:
                 _pass_up_gaps(
                     numeric, start, order[k], parents[k], slope[k], intercept[k], sigma[k], log_scale[k],
-                    n_gaps, sureness, guess, total,
+                    gap_rows, n_gaps, is_told, sureness, guess, total,
                 )  # fmt: skip
             if len(codes):
                 _add_level_edges(
@@ -51,7 +50,7 @@ def tree_log_density(
                     known, shared, has_gaps or bool(n_gaps[d]), sureness, guess, total,
                 )  # fmt: skip
             for g in range(n_gaps[d]):
-                i = gap_rows[g]
+                i = np.int64(gap_rows[d, g])
                 total[i] += _sum_over_levels(
                     numeric[:, start + i], codes[:, start + i], offsets, order[k], parents[k], intercept[k],
                     sigma[k], log_table[k], sureness[:, i], guess[:, i], belief,
@@ -140,21 +139,25 @@ def _find_gaps(
     n_gaps: np.ndarray,
     known: np.ndarray,
 ) -> bool:
-    """Count a block's gaps in each number, and list its rows that lack any level. Is a number missing?"""
+    """List a block's rows that lack each number and, last, those that lack any level. Is a number missing?"""
     d, has_gaps = len(numeric), False
     for j in range(d):
         values = numeric[j, start:stop]
         count = 0
         for i in range(len(values)):
             count += values[i] != values[i]
-        n_gaps[j], has_gaps = count, has_gaps or count > 0
+        n_gaps[j], has_gaps = 0, has_gaps or count > 0
+        for i in range(len(values) if count else 0):
+            if values[i] != values[i]:
+                gap_rows[j, n_gaps[j]] = i
+                n_gaps[j] += 1
     n_gaps[d] = 0
     for i in range(stop - start if len(codes) else 0):
         known[i] = True
         for j in range(len(codes)):
             known[i] &= codes[j, start + i] >= 0
         if not known[i]:
-            gap_rows[n_gaps[d]] = i
+            gap_rows[d, n_gaps[d]] = i
             n_gaps[d] += 1
     return has_gaps
 
@@ -186,53 +189,54 @@ def _pass_up_gaps(
     intercept: np.ndarray,
     sigma: np.ndarray,
     log_scale: np.ndarray,
+    gap_rows: np.ndarray,
     n_gaps: np.ndarray,
+    is_told: np.ndarray,  # (d,) room for whether anything below a node is known
     sureness: np.ndarray,
     guess: np.ndarray,
     total: np.ndarray,
 ) -> None:
-    """Add what the hot loop left out of one tree: the edges between numbers that have a gap at an end.
-
-    Every row of the block takes each step, which vectorises. One that has the value gets a `sureness` of 0.
-    """
-    d, first, n = len(numeric), np.uint64(start), np.uint64(len(total))
-    loss, widened, is_told, n_widenings = np.zeros(n), np.ones(n), np.zeros(d, np.bool_), 0
+    """Add what the hot loop left out of one tree: the edges between numbers that have a gap at an end."""
+    d, first, whole, of_all = len(numeric), np.uint64(start), len(total), 0.0
     for j in range(d):
-        scale = log_scale[j]
-        for i in range(n if n_gaps[j] else np.uint64(0)):
-            loss[i] += scale if numeric[j, first + i] != numeric[j, first + i] else 0.0
+        is_told[j] = False
+        if n_gaps[j] == whole:
+            of_all += log_scale[j]
+            for i in range(np.uint64(whole)):
+                sureness[j, i], guess[j, i] = 0.0, 0.0
+            continue
+        for g in range(n_gaps[j]):
+            i = gap_rows[j, g]
+            total[i] -= log_scale[j]
             sureness[j, i], guess[j, i] = 0.0, 0.0
     for position in range(len(order) - 1, -1, -1):
         j, p = order[position], parents[order[position]]
-        if j >= d or (n_gaps[j] == len(total) and not is_told[j]):  # nothing is known from here down
+        if j >= d or (n_gaps[j] == whole and not is_told[j]):  # nothing is known from here down
             continue
         a, b, variance = slope[j], intercept[j, -1], sigma[j] ** 2
-        if is_told[j]:
-            source, has_parent, counts = np.uint64(p if 0 <= p < d else j), 0 <= p < d, 0.5 * (p < d)
-            for i in range(n):
+        if 0 <= p < d:
+            is_told[p] = True
+        for g in range(n_gaps[j] if is_told[j] else 0):
+            i = gap_rows[j, g]
+            if sureness[j, i] > 0:
                 widening = 1 + sureness[j, i] * variance  # by the node's own noise
-                widened[i] *= widening
+                total[i] -= 0.5 * np.log(widening)
                 sureness[j, i] /= widening
-                above = numeric[source, first + i]
-                residual = guess[j, i] - b - (a * above if has_parent else 0.0)
-                loss[i] += counts * sureness[j, i] * residual * residual if residual == residual else 0.0
-            n_widenings += 1
-            for i in range(n if n_widenings % _WIDENINGS_A_LOG == 0 else np.uint64(0)):
-                loss[i] += 0.5 * np.log(widened[i])
-                widened[i] = 1
-        if 0 <= p < d and n_gaps[p]:
-            is_told[p], own = True, 1 / variance
-            for i in range(n):
-                x, sure = _evidence(numeric[j, first + i], own, guess[j, i], sureness[j, i])
-                sure = sure if numeric[p, first + i] != numeric[p, first + i] else 0.0
-                before = sureness[p, i]
-                residual, joint = x - b - a * guess[p, i], before + sure * a * a
-                inverse = 1 / max(joint, 1e-300)
-                loss[i] += 0.5 * sure * residual * residual * (before * inverse if joint > 0 else 1.0)
-                guess[p, i] += sure * a * residual * inverse
+                above = numeric[p, first + i] if 0 <= p < d else 0.0
+                if p < d and above == above:
+                    total[i] -= 0.5 * sureness[j, i] * (guess[j, i] - b - a * above) ** 2
+        for g in range(n_gaps[p] if 0 <= p < d else 0):
+            i = gap_rows[p, g]
+            x, sure = _evidence(numeric[j, first + i], 1 / variance, guess[j, i], sureness[j, i])
+            residual, joint = x - b - a * guess[p, i], sureness[p, i] + sure * a * a
+            if joint > 0:
+                total[i] -= 0.5 * sure * residual**2 * sureness[p, i] / joint
+                guess[p, i] += sure * a * residual / joint
                 sureness[p, i] = joint
-    for i in range(n):
-        total[i] -= loss[i] + (0.5 * np.log(widened[i]) if widened[i] != 1 else 0.0)
+            else:
+                total[i] -= 0.5 * sure * residual**2
+    for i in range(np.uint64(whole if of_all else 0)):
+        total[i] -= of_all
 
 
 @vector_kernel

@@ -32,8 +32,8 @@ class KernelDensity(PointModel):
 
     Fitted: `bandwidth_`.
 
-    >>> round(float(np.exp(KernelDensity(kernel="tophat").fit([[0.0]]).score([[0.5]]))), 6)
-    0.5
+    >>> round(KernelDensity().fit([[0.0]]).score([[1.0]]), 3)
+    -1.419
     """
 
     bandwidth_: float = field(init=False)

@@ -34,8 +34,8 @@ class LinearGroups(Clusterer):
     `residuals_`, `n_clusters_` and `gaps_`. Without a kernel, group k is `X @ normals_[k] == offsets_[k]`.
 
     >>> X = [[x, y] for x in range(9) for y in (x, 20 - x)]
-    >>> np.bincount(LinearGroups(2, random_state=0).fit_predict(X)).tolist()
-    [9, 9]
+    >>> int(LinearGroups(2, random_state=0).fit_predict(X).sum())
+    9
     """
 
     n_clusters_: int = field(init=False)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from anomalyhunter.gui.icons import application_icon
 from anomalyhunter.gui.preferences import recall
+from anomalyhunter.gui.priority import put_window_first
 from anomalyhunter.gui.startup import compile_kernels
 from anomalyhunter.gui.theme import theme
 from anomalyhunter.gui.window import MainWindow
@@ -42,8 +43,7 @@ def make_application() -> QApplication:
     application.setWindowIcon(application_icon())
     theme.apply(recall("theme", "system"))
     application.styleHints().colorSchemeChanged.connect(lambda: theme.apply(theme.mode))
-    # Each call from Qt into Python waits this long for the GIL while a worker runs Python code.
-    sys.setswitchinterval(0.0002)
+    put_window_first()
     _collect_garbage_here(application)
     return application
 

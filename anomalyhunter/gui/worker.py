@@ -17,6 +17,7 @@ from PySide6.QtCore import QObject, Qt, Signal, Slot
 
 from anomalyhunter.engine.threads import STACK_BYTES
 from anomalyhunter.errors import Cancelled, HuntError
+from anomalyhunter.gui.priority import give_way, lower_this_thread
 from anomalyhunter.progress import stoppable
 
 Result = TypeVar("Result")
@@ -34,6 +35,7 @@ class Task:
         self._reported = (0.0, "")  # when, and the words
 
     def check(self, *report: object) -> None:
+        give_way()
         if self.cancelled:
             raise Cancelled
 
@@ -111,6 +113,7 @@ class Worker(QObject):
         thread.start()
 
     def _work(self, request: _Request) -> None:
+        lower_this_thread()
         try:
             with stoppable(request.task.check):
                 outcome = request.job(request.task)

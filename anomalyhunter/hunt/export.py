@@ -12,7 +12,7 @@ from anomalyhunter.hunt.explain.explanation import reasons
 from anomalyhunter.hunt.labels.label_table import CLASH_PREFIX, ROW, joined
 from anomalyhunter.hunt.labels.marks import Marks
 from anomalyhunter.hunt.round.round import Round
-from anomalyhunter.progress import Progress, span
+from anomalyhunter.progress import Progress, checkpoint, span, with_checkpoints
 from anomalyhunter.tables.table import Table
 from anomalyhunter.tables.writing import write_table
 
@@ -99,7 +99,7 @@ def write_list(
     """Returns the number of rows written."""
     rows = selection.rows(newest)
     added = _added_columns(selection.marks, newest, rows, span(progress, 0, 0.7))
-    originals = table.raw[rows]
+    originals = pl.DataFrame([column.gather(rows) for column in with_checkpoints(table.raw)])
     if id_column not in originals.columns:
         added, id_column = added.insert_column(0, pl.Series(ROW, rows)), None
     names = _free_names(added.columns, originals.columns)
@@ -113,6 +113,7 @@ def write_list(
 
 def _added_columns(marks: Marks, newest: Round, rows: np.ndarray, progress: Progress) -> pl.DataFrame:
     row_class = pl.Series(newest.row_class[rows])
+    checkpoint()
     class_names = {**newest.snapshot.classes, **marks.classes}  # as they are called now
     labels = {row: joined(marks.names(row)) for row in marks.snapshot.labels}
     added = {

@@ -1,5 +1,7 @@
 """What stands in a row's square: its picture, a word on why there is none, or a profile of its features."""
 
+from collections import defaultdict
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
@@ -30,5 +32,10 @@ def paint_words(painter: QPainter, square: QRectF, words: str, colours: Colours)
 def paint_profile(painter: QPainter, square: QRectF, features: Features, row: int, colours: Colours) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.fillRect(square, blend(colours.middle, colours.background, 0.4))
-    for kind, *bar in profile_bars(features, row, square.width()):
-        painter.fillRect(QRectF(*bar).translated(square.topLeft()), QColor(getattr(colours, kind)))
+    bars = defaultdict(list)
+    for kind, left, top, width, height in profile_bars(features, row, square.width()):
+        bars[kind].append(QRectF(square.left() + left, square.top() + top, width, height))
+    painter.setPen(Qt.PenStyle.NoPen)
+    for kind, rectangles in bars.items():  # a call for each would slow scrolling
+        painter.setBrush(QColor(getattr(colours, kind)))
+        painter.drawRects(rectangles)

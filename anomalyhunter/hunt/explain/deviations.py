@@ -10,7 +10,7 @@ from anomalyhunter.hunt.explain.blame import Blame
 from anomalyhunter.hunt.explain.comparisons import NO_PARTNER, Comparer, Comparison
 from anomalyhunter.hunt.explain.finding import Finding, Wording
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
-from anomalyhunter.progress import Progress, silent
+from anomalyhunter.progress import Progress, silent, with_checkpoints
 
 _NOTABLE, _TELLING = 2.0, 5.0  # nats gained without the value
 _MARGIN, _LEAST_MARGIN = 0.3, 0.1  # of the other rows' range, by which each kind must lie beyond it
@@ -72,7 +72,7 @@ class Deviations:
         self, rows: np.ndarray, gains: np.ndarray, component: int, feature: int
     ) -> Iterator[tuple[int, Deviation]]:
         """With places among the `rows`."""
-        for comparison in self.comparer.compare(rows, component, feature):
+        for comparison in with_checkpoints(self.comparer.compare(rows, component, feature)):
             places, partner, others, least = comparison
             excess, width = np.abs(self.excess(feature, rows[places], others))
             stands_out = excess > np.where(gains[places] < _TELLING, _MARGIN, _LEAST_MARGIN) * width

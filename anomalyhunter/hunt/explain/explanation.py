@@ -13,7 +13,7 @@ from anomalyhunter.hunt.explain.picks import pick_of
 from anomalyhunter.hunt.explain.small_groups import SmallGroups
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
 from anomalyhunter.hunt.round.round import Round
-from anomalyhunter.progress import Progress, silent
+from anomalyhunter.progress import Progress, checkpoint, silent, with_checkpoints
 
 _MOST_SHARES = 3
 _LEAST_SHARE = 0.01
@@ -82,14 +82,15 @@ def reasons(scored: Round, rows: np.ndarray, progress: Progress = silent) -> pl.
     if not len(rows):
         return pl.Series("reason", dtype=pl.String)
     distinct, places = np.unique(np.asarray(rows, np.int64), return_inverse=True)
+    checkpoint()
     deviations, blamed = Deviations(scored), blame(scored, distinct)
     groups, in_small_group = SmallGroups(deviations), set(blamed.rows[blamed.in_small_group].tolist())
     sentences = _without_findings(scored, distinct)
     worded = {}
-    for row, (first,) in deviations.of(blamed, 1, progress).items():
+    for row, (first,) in with_checkpoints(deviations.of(blamed, 1, progress).items()):
         group = groups.of(row, first, row in in_small_group)
         worded[row] = f"{group[1]} {first.finding.text}" if group else first.finding.text
-    for row in np.intersect1d(distinct, list(scored.hint_reasons)).astype(int).tolist():
+    for row in with_checkpoints(np.intersect1d(distinct, list(scored.hint_reasons)).astype(int).tolist()):
         if pick := pick_of(scored, deviations.wording, row):
             worded[row] = f"{pick.text} {worded.get(row) or sentences[int(np.searchsorted(distinct, row))]}"
     if worded:

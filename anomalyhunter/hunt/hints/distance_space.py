@@ -13,6 +13,7 @@ from anomalyhunter.engine.rows import Rows
 from anomalyhunter.engine.special import normal_quantile
 from anomalyhunter.models.mixture.mixture import Mixture
 from anomalyhunter.models.mixture.scoring import without_gaps
+from anomalyhunter.progress import with_checkpoints
 
 RANK_WEIGHT = 0.5  # of the squared distance in a number
 
@@ -31,7 +32,7 @@ class DistanceSpace:
         """From a `sample` whose rows each stand for `counts` rows of the table."""
         weights = counts / counts.sum()
         values, normal_scores, levels = [], [], []
-        for feature in without_gaps(mixture, sample).numeric:
+        for feature in with_checkpoints(without_gaps(mixture, sample).numeric):
             distinct, which = np.unique(feature, return_inverse=True)
             shares = np.bincount(which, weights)
             values.append(distinct)
@@ -46,7 +47,10 @@ class DistanceSpace:
 
     def place(self, rows: Rows) -> Rows:
         numeric = without_gaps(self.mixture, rows).numeric
-        ranked = [np.interp(*given) for given in zip(numeric, self.values, self.normal_scores, strict=True)]
+        ranked = [
+            np.interp(*given)
+            for given in zip(with_checkpoints(numeric), self.values, self.normal_scores, strict=True)
+        ]
         parts = [
             np.sqrt(1 - RANK_WEIGHT) * numeric,
             np.sqrt(RANK_WEIGHT) * np.reshape(ranked, numeric.shape),

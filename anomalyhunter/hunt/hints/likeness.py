@@ -1,5 +1,7 @@
 """How like some examples a row is, given the labelled rows that are not of their class."""
 
+from functools import cached_property
+
 import numpy as np
 
 from anomalyhunter.engine.rows import Rows
@@ -43,14 +45,22 @@ class Closeness:
         return closeness
 
     def _squares(self, points: Rows) -> np.ndarray:
-        rows = self._distinct.rows
-        if rows.errors is None and not len(rows.gappy):
-            return nearest_squares(rows, points)
+        squares = nearest_squares(self._distinct.rows, points)
+        for rows, filled in self._filled:
+            squares[rows] = nearest_squares(filled, points)
+        return squares
 
-        def nearest(start: int, stop: int) -> np.ndarray:
-            return nearest_squares(without_gaps(self._mixture, rows.piece(start, stop)), points)
+    @cached_property
+    def _filled(self) -> list[tuple[np.ndarray, Rows]]:
+        """The rows whose values are not to be taken as they stand, in a few pieces."""
+        table = self._distinct.rows
 
-        return np.concatenate(over_chunks(nearest, len(rows), 16000))
+        def fill(start: int, stop: int) -> tuple[np.ndarray, Rows]:
+            is_changed = np.isnan(table.numeric[:, start:stop]).any(axis=0) | (table.errors is not None)
+            rows = start + np.flatnonzero(is_changed)
+            return rows, without_gaps(self._mixture, table.take(rows))
+
+        return over_chunks(fill, len(table), 64_000) if table.errors is not None or len(table.gappy) else []
 
 
 def unknown_rows(scored: ScoredTable, count: int, spared: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -26,12 +26,11 @@ _RANK_OFFSET = 20
 
 def wanted_rows(scored: ScoredTable, rates: Mapping[int, float]) -> dict[int, int]:
     """Row -> wanted class, likeliest first. `rates` weigh the classes by their hints' recent success."""
-    found = {class_id: scored.examples_of(class_id) for class_id in sorted(rates)}
-    examples = {c: rows[:: len(rows) // MOST_EXAMPLES + 1] for c, rows in found.items() if len(rows)}
+    found, examples = _examples(scored)
     if not examples or not (n_open := int(np.count_nonzero(scored.unlabelled))):
         return {}
     unlabelled, rng = scored.unlabelled_fit, np.random.default_rng([scored.settings.seed, len(scored.seen)])
-    closeness = unlabelled.derived(Closeness).to(np.concatenate(list(examples.values())))
+    closeness = closeness_to_wanted(scored)
     nearest = largest(np.where(scored.unlabelled, closeness, -np.inf), min(_NEAREST, n_open))
     oddest = unlabelled.derived(CandidatePool.draw).rows
     candidates = np.union1d(nearest, oddest[scored.unlabelled[oddest]][:_ODDEST])
@@ -56,6 +55,18 @@ def wanted_rows(scored: ScoredTable, rates: Mapping[int, float]) -> dict[int, in
             strict=True,
         )
     )
+
+
+def closeness_to_wanted(scored: ScoredTable) -> np.ndarray:
+    """(n,), or empty if no wanted class has an example. The second call takes no time."""
+    examples = list(_examples(scored)[1].values())
+    return scored.unlabelled_fit.derived(Closeness).to(np.concatenate(examples)) if examples else np.empty(0)
+
+
+def _examples(scored: ScoredTable) -> tuple[dict[int, np.ndarray], dict[int, np.ndarray]]:
+    """Of each wanted class: all, and those that are used."""
+    found = {class_id: scored.examples_of(class_id) for class_id in sorted(scored.snapshot.wanted)}
+    return found, {c: rows[:: len(rows) // MOST_EXAMPLES + 1] for c, rows in found.items() if len(rows)}
 
 
 def _votes(

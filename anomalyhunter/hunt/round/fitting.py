@@ -3,13 +3,16 @@
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from anomalyhunter.engine.ranking import largest
 from anomalyhunter.engine.rows import Rows
+from anomalyhunter.engine.threads import alongside
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
 from anomalyhunter.hunt.hints.strategies import strategy_named
+from anomalyhunter.hunt.hints.wanted import closeness_to_wanted
 from anomalyhunter.hunt.labels.known_classes import known_class_ids
 from anomalyhunter.hunt.labels.marks import Snapshot
 from anomalyhunter.hunt.round.fit_cache import FitCache
@@ -76,9 +79,12 @@ def run_round(
     )
     progress = span(progress, done, 1)
     if model.fitted_to != _checksum(snapshot):
-        model = _refit(result, first.partition, span(progress, 0, 0.4))
-        result = replace(result, model=model, scores=unlabelled.scores_under(model, span(progress, 0.4, 0.8)))
-    progress(0.8, "Learning your classes")
+        with alongside(partial(_learn_classes, result)):
+            model = _refit(result, first.partition, span(progress, 0, 0.4))
+            result = replace(
+                result, model=model, scores=unlabelled.scores_under(model, span(progress, 0.4, 0.8))
+            )
+            progress(0.8, "Learning your classes")
     _ = classes.classifier
     return result
 
@@ -103,6 +109,13 @@ def score_round(
     return Round(
         features, snapshot, settings, model, scores, unlabelled, table_classes=classes, sought=sought
     )
+
+
+def _learn_classes(start: ScoredTable) -> None:
+    """What the labels teach without the refitted mixture, and the hints will ask for."""
+    _ = start.table_classes.estimated_sizes
+    if start.settings.strategy == "discover":
+        closeness_to_wanted(start)
 
 
 def space_of(encoding: Encoding) -> Space:

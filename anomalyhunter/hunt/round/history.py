@@ -5,11 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from anomalyhunter.hunt.hints.candidate_pool import odd_sample
 from anomalyhunter.hunt.round.round import Round
-from anomalyhunter.models.mixture.unlabelled_fit import UnlabelledFit
-
-_SAMPLE_ROWS = 1500
 
 
 @dataclass(frozen=True)
@@ -18,9 +14,7 @@ class RoundRecord:
 
     number: int  # from 1
     n_labels: int
-    class_sizes: Mapping[
-        int, int
-    ]  # class id -> rows; in a large table, estimated for all rounds but the newest
+    class_sizes: Mapping[int, int]  # class id -> rows; in a large table, exact only in the newest round
     # Row -> how many rows score higher. Its place in the ranking would say nothing once it has a label.
     starred_ranks: Mapping[int, int]
 
@@ -38,20 +32,7 @@ def with_exact_sizes(history: History, newest: Round) -> History:
 
 
 def estimated_class_sizes(new: Round) -> dict[int, int]:
-    """From a sample, since a round should not wait for the class of every row of a large table."""
-    rows, weights = new.unlabelled_fit.derived(_sample)
-    labels = new.table_classes.labels
-    locked = labels.classes[labels.locked]
-    weights = np.where(np.isin(rows, labels.rows[labels.locked]), 0, weights)  # those are counted exactly
-    row_class = new.table_classes.predict(rows).row_class
-    return {
-        c: round(weights[row_class == c].sum()) + int(np.count_nonzero(locked == c))
-        for c in new.snapshot.classes
-    }
-
-
-def _sample(unlabelled: UnlabelledFit) -> tuple[np.ndarray, np.ndarray]:
-    return odd_sample(unlabelled.fit().scores.score, _SAMPLE_ROWS, np.random.default_rng(unlabelled.seed))
+    return {c: new.table_classes.estimated_sizes.get(c, 0) for c in new.snapshot.classes}
 
 
 def with_stars(history: History, newest: Round, starred: Set[int]) -> History:

@@ -6,6 +6,7 @@ import numpy as np
 
 from anomalyhunter.engine.bisecting import Halves
 from anomalyhunter.engine.special import xlogy
+from anomalyhunter.progress import with_checkpoints
 
 _CRITICAL_VALUE = 1.8692  # of the corrected Anderson-Darling statistic, at a significance of 0.0001
 _LEAST_SCATTER = 1e-300
@@ -29,7 +30,7 @@ def bic_evidence(halves: Halves, d: int) -> np.ndarray:
 def anderson_darling_evidence(halves: Halves, d: int) -> np.ndarray:
     """How far the points are from normal, seen along the line through the two centroids."""
     groups = np.split(halves.along, halves.sizes.cumsum()[:-1])
-    return np.array([anderson_darling(group) for group in groups]) - _CRITICAL_VALUE
+    return np.array([anderson_darling(group) for group in with_checkpoints(groups)]) - _CRITICAL_VALUE
 
 
 def anderson_darling(values: np.ndarray) -> float:

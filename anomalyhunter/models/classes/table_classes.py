@@ -11,6 +11,7 @@ from anomalyhunter.models.classes.population import Population
 from anomalyhunter.models.examples import Examples
 from anomalyhunter.models.mixture.mixture import NO_CLASS
 from anomalyhunter.models.mixture.unlabelled_fit import UnlabelledFit
+from anomalyhunter.models.odd_sample import odd_sample
 from anomalyhunter.words import counted
 
 _FOLDS = 5
@@ -18,6 +19,7 @@ _MOST_EXAMPLES = 60_000
 _FEWEST_TO_DOUBT = 3  # labels in a class; with one of fewer held out, the class can hardly be learnt
 _FLOOR = 0.002  # under a probability, which a few trees' votes cannot resolve
 _CHUNK_ROWS = 20_000
+_SAMPLE_ROWS = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,17 @@ class TableClasses:
     @cached_property
     def of_all(self) -> Predictions:
         return self.predict(self._all_rows)
+
+    @cached_property
+    def estimated_sizes(self) -> dict[int, int]:
+        """By class id. From a sample, since a round should not wait for the class of every row."""
+        rows, weights = self.unlabelled.derived(_sample)
+        locked, row_class = self.labels.classes[self.labels.locked], self.predict(rows).row_class
+        weights = np.where(np.isin(rows, self.labels.rows[self.labels.locked]), 0, weights)  # counted exactly
+        return {
+            c: round(weights[row_class == c].sum()) + int(np.count_nonzero(locked == c))
+            for c in np.union1d(locked, row_class).tolist()
+        }
 
     def known_classes(self, rows: np.ndarray) -> np.ndarray:
         """The class that the catalogue gives each of some rows, where the expert has given none."""
@@ -212,3 +225,7 @@ class TableClasses:
                 found.max(axis=0) / found.sum(axis=0),
             )
         return Predictions(row_class, probability)
+
+
+def _sample(unlabelled: UnlabelledFit) -> tuple[np.ndarray, np.ndarray]:
+    return odd_sample(unlabelled.fit().scores.score, _SAMPLE_ROWS, np.random.default_rng(unlabelled.seed))

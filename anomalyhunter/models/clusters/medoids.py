@@ -24,7 +24,9 @@ def clarans(
     rows = summary.of_row if len(summary) == len(points) else summary.typical_rows(points)
     candidates = points[rows].astype(np.float64)
     distinct = np.unique(candidates, axis=0, return_index=True)[1]
-    distances, results = np.sqrt(squared_distances(candidates, candidates)), []
+    checkpoint()
+    distances, results = squared_distances(candidates, candidates), []
+    np.sqrt(distances, out=distances)
     for start in range(n_starts):
         progress(0.7 + 0.3 * start / n_starts, "Choosing typical rows")
         medoids = rng.choice(distinct, min(k, len(distinct)), replace=False)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from anomalyhunter.engine.birch import FeatureTree, single_entries
 from anomalyhunter.engine.cells import sort_by_group
 from anomalyhunter.engine.threads import over_chunks
-from anomalyhunter.progress import Progress, silent
+from anomalyhunter.progress import Progress, silent, with_checkpoints
 
 _BRANCHING = 40
 _CHUNK_ROWS = 8192
@@ -55,7 +55,8 @@ class Subclusters:
         """(m,) the row of each that lies nearest to its mean."""
         members = rows_by_label(self.of_row, len(self))
         squares = (
-            np.square(points[rows] - mean).sum(axis=1) for rows, mean in zip(members, self.means, strict=True)
+            np.square(points[rows] - mean).sum(axis=1)
+            for rows, mean in zip(with_checkpoints(members), self.means, strict=True)
         )
         return np.array([rows[own.argmin()] for rows, own in zip(members, squares, strict=True)])
 

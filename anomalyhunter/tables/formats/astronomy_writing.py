@@ -14,12 +14,13 @@ from astropy import table as astropy_table
 from astropy.io import fits
 
 from anomalyhunter.errors import HuntError
+from anomalyhunter.progress import with_checkpoints
 from anomalyhunter.tables.names import distinct_names
 from anomalyhunter.tables.table import Table
 
 _MAX_FITS_COLUMNS = 999
 _MAX_FITS_NAME = 60
-_CELLS_AT_A_TIME = 500_000
+_CELLS_AT_A_TIME = 200_000
 _SIGNED: dict[type, type[pl.DataType]] = {pl.Int8: pl.Int16, pl.UInt16: pl.Int32, pl.UInt32: pl.Int64}
 _IN_ASCII = {"±": "+/-", "−": "-", "–": "-", "—": "-", "×": "x", "≤": "<=", "≥": ">=", "“": '"', "”": '"'}
 _NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\uFFFE\uFFFF]"
@@ -57,7 +58,7 @@ def write_fits(table: Table, path: Path) -> None:
     with warnings.catch_warnings(action="ignore"):  # astropy warns of every name with a sign in it
         columns = [
             _fits_column(_portable(values), name, _ascii(table.units.get(values.name, ""))[:_MAX_FITS_NAME])
-            for name, values in zip(names, table.raw, strict=True)
+            for name, values in zip(names, with_checkpoints(table.raw), strict=True)
         ]
         hdu = fits.BinTableHDU.from_columns(columns, character_as_bytes=True)
         for number, values in enumerate(table.raw, 1):
@@ -71,7 +72,7 @@ def write_votable(table: Table, path: Path) -> None:
     fields = "".join(_field(values, table) for values in frame)
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(f"{_VOTABLE_START}{fields}<DATA><TABLEDATA>\n")
-        for rows in frame.iter_slices(max(1, _CELLS_AT_A_TIME // frame.width)):
+        for rows in with_checkpoints(frame.iter_slices(max(1, _CELLS_AT_A_TIME // frame.width))):
             cells = pl.DataFrame([_xml_text(values) for values in rows])
             lines = cells.select(pl.concat_str(pl.all(), separator="</TD><TD>")).to_series()
             file.writelines(f"<TR><TD>{line}</TD></TR>\n" for line in lines)

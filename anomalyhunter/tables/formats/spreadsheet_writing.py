@@ -13,10 +13,12 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
 from anomalyhunter.errors import HuntError
+from anomalyhunter.progress import with_checkpoints
 from anomalyhunter.tables.names import distinct_names
 from anomalyhunter.tables.table import Table
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 1_048_575, 16_384, 32_767  # of a sheet
+_ROWS_AT_ONCE = 16_000
 _EXACT_DIGITS = 10**15  # all that a spreadsheet keeps of a number
 _FORMULA = r"^[\s]*[=+\-@]|^[\t\r]"
 _SIGNED_NUMBER = r"^[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
@@ -27,14 +29,20 @@ def write_csv(table: Table, path: Path, separator: str) -> None:
     frame = pl.DataFrame(
         [
             (defused(column) if column.dtype == pl.String else _durations_in_seconds(column)).alias(name)
-            for name, column in zip(names, table.raw, strict=True)
+            for name, column in zip(names, with_checkpoints(table.raw), strict=True)
         ]
     )
     # Other programs, too, would take a row that begins with # for a comment.
     has_hash = frame.dtypes[0] == pl.String and frame.to_series(0).str.starts_with("#").any()
     opener: Callable[..., Any] = gzip.open if path.suffix.lower() == ".gz" else open
     with opener(path, "wb") as file:
-        frame.write_csv(file, separator=separator, quote_style="non_numeric" if has_hash else "necessary")
+        for start in with_checkpoints(range(0, frame.height or 1, _ROWS_AT_ONCE)):
+            frame.slice(start, _ROWS_AT_ONCE).write_csv(
+                file,
+                include_header=not start,
+                separator=separator,
+                quote_style="non_numeric" if has_hash else "necessary",
+            )
 
 
 def write_xlsx(table: Table, path: Path) -> None:
@@ -55,7 +63,7 @@ def write_xlsx(table: Table, path: Path) -> None:
             sheet.freeze_panes(1, 0)
             for position, name in enumerate(frame.columns):
                 sheet.write_string(0, position, name, bold)
-            for number, row in enumerate(frame.iter_rows(), 1):
+            for number, row in enumerate(with_checkpoints(frame.iter_rows()), 1):
                 for position, value in enumerate(row):
                     _write_cell(sheet, number, position, value)
     except FileCreateError as error:

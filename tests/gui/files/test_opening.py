@@ -41,7 +41,7 @@ def test_bad_file_or_cancel_leaves_the_open_hunt_alone(expert, catalogue, tmp_pa
 
 
 def test_reading_shows_progress_and_can_be_cancelled(user, catalogue, monkeypatch):
-    monkeypatch.setattr(opening, "read_table", lambda path, options, progress: Gate().wait(progress))
+    monkeypatch.setattr(opening, "read_cached", lambda path, options, progress: Gate().wait(progress))
     user.window.open(catalogue)
     activity = user.window.waiting.activity
     user.qtbot.waitUntil(lambda: activity.isVisible() and activity.words.text() == "Waiting…", timeout=60_000)
