@@ -89,14 +89,15 @@ def longest_stall(work: Callable[[], object]) -> float:
 
 def repeat(action: Action, between: Callable[[], object]) -> None:
     for step in range(STEPS):
-        between()
+        between()  # an event of its own, as each of a user's keys is
+        pause(1)
         action(step)
         pause()
 
 
-def pause() -> None:
+def pause(milliseconds: int = STEP_MILLISECONDS) -> None:
     loop = QEventLoop()
-    QTimer.singleShot(STEP_MILLISECONDS, loop.quit)
+    QTimer.singleShot(milliseconds, loop.quit)
     loop.exec()
 
 
@@ -184,3 +185,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:  # the user's layout and unnamed work stay out of it
         os.environ.update({f"XDG_{kind}_HOME": home for kind in ("CONFIG", "DATA", "STATE", "CACHE")})
         main()
+    os._exit(0)  # Qt's objects were frozen, and cannot be destroyed in order

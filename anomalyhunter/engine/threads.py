@@ -25,6 +25,14 @@ _WAIT_SECONDS = 0.01  # between chances to stop
 STACK_BYTES = 8 << 20  # OpenBLAS and numba's compiler overflow the default stack of a thread on macOS
 
 
+_pauses: list[Callable[[], None]] = []
+
+
+def put_main_thread_first(pause: Callable[[], None]) -> None:
+    """The pool is to call `pause` at every checkpoint, and the main thread never to wait for the pool."""
+    _pauses[:] = [pause]
+
+
 def thread_count() -> int:
     """The cores that this process may use, or `ANOMALYHUNTER_THREADS`."""
     asked = os.environ.get("ANOMALYHUNTER_THREADS", "")
@@ -55,7 +63,9 @@ def alongside(work: Callable[[], object]) -> Iterator[None]:
 
 
 def _is_serial() -> bool:
-    return thread_count() == 1 or threading.current_thread().name.startswith(_THREAD_NAME)
+    thread = threading.current_thread()
+    goes_first = bool(_pauses) and thread is threading.main_thread()
+    return thread_count() == 1 or thread.name.startswith(_THREAD_NAME) or goes_first
 
 
 @contextmanager
@@ -64,6 +74,8 @@ def _started(jobs: list[Callable[[], Result]]) -> Iterator[list[Future[Result]]]
     is_over = False
 
     def stop_if_over(done: float, doing: str) -> None:
+        for pause in _pauses:
+            pause()
         if is_over:
             raise Cancelled
 

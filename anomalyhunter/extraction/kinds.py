@@ -1,9 +1,12 @@
 """The kinds of raw object, and which of them a source holds."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+import polars as pl
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.extraction.files import FileSet
@@ -21,11 +24,12 @@ from anomalyhunter.extraction.spectra.objects import Spectra
 from anomalyhunter.extraction.vectors import VectorTable
 from anomalyhunter.tables.folders import table_files
 from anomalyhunter.tables.reading import read_table
-from anomalyhunter.tables.source import blaming
+from anomalyhunter.tables.source import Source, blaming
 
 KINDS: dict[str, type[Objects]] = {"light-curves": LightCurves, "spectra": Spectra, "images": images.Images}
 
-_JUDGED_ROWS = 200_000
+_JUDGED_ROWS, _JUDGED_BYTES = 200_000, 2 << 20
+_BINARY_FORMATS = (b"PAR1", b"SIMPLE", b"ARROW1", b"\x89HDF", b"PK")
 _POINTS_A_CURVE = 3  # on average, at least
 
 
@@ -68,12 +72,25 @@ def _holds_spectra(names: list[str]) -> bool:
 def _holds_curves(path: Path) -> bool:
     """Whether a table has several points for each ID."""
     with suppress(HuntError, StopIteration):
-        first = next(table_chunks(path, _JUDGED_ROWS))
+        first = _first_rows(path)
         name = point_columns(first.columns).get("id")
         return bool(
             name and has_points(first.columns) and first[name].n_unique() * _POINTS_A_CURVE <= first.height
         )
     return False
+
+
+def _first_rows(path: Path) -> pl.DataFrame:
+    """A long text is judged by its start, lest every table be read twice."""
+    head = Source(path).head(_JUDGED_BYTES)
+    if len(head) == _JUDGED_BYTES and not head.startswith(_BINARY_FORMATS):
+        with TemporaryDirectory() as folder:
+            (start := Path(folder, "start")).write_bytes(head[: head.rfind(b"\n") + 1])
+            with suppress(HuntError):
+                return read_table(start).raw
+        if not has_points(re.findall(r'name="(\w+)"', head.decode(errors="ignore"))):  # of a VOTable
+            return pl.DataFrame()
+    return next(table_chunks(path, _JUDGED_ROWS))
 
 
 def _kind_of_files(files: FileSet) -> str | None:

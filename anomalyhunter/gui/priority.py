@@ -12,8 +12,10 @@ from contextlib import suppress
 
 from PySide6.QtCore import QAbstractEventDispatcher
 
+from anomalyhunter.engine.threads import put_main_thread_first
+
 _LONGEST_TURN = 0.25  # seconds, after which a job goes on regardless
-_SHORTEST_TURN = 0.001  # for less than this, such as a progress report, no job stops
+_SHORTEST_TURN = 0.0005  # for less than this, such as a progress report, no job stops
 _NICENESS = 10
 
 _is_idle = threading.Event()
@@ -28,6 +30,7 @@ def put_window_first() -> None:
             _is_idle.clear()
 
     sys.setswitchinterval(0.0001)
+    put_main_thread_first(give_way)
     dispatcher = QAbstractEventDispatcher.instance()
     dispatcher.awake.connect(wake)
     dispatcher.aboutToBlock.connect(_is_idle.set)

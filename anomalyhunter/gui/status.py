@@ -68,5 +68,9 @@ class Activity(QWidget):
         self.setVisible(busy)
 
     def _advance(self, done: float, doing: str) -> None:
+        self.bar.setUpdatesEnabled(
+            False
+        )  # or it would redraw the window at once, and not with the next frame
         self.bar.setValue(round(done * _STEPS))
+        self.bar.setUpdatesEnabled(True)
         self.words.setText(f"{doing}…")
