@@ -13,7 +13,7 @@ import polars as pl
 
 from anomalyhunter import Hunt
 from anomalyhunter.hunt.simulation.warm_up import warm_up
-from benchmarks.measuring import print_table
+from benchmarks.measuring import best_time, print_table
 from benchmarks.simulated import survey_table
 
 _SIZES = [(500_000, 22, 100), (5_000_000, 22, 5), (100_000, 200, 5)]  # rows, columns, rounds
@@ -29,8 +29,8 @@ def write_survey(path: Path, n_rows: int, n_columns: int) -> None:
     survey_table(n_rows, n_columns).write_parquet(path, compression="uncompressed")
 
 
-def measure(path: Path, n_rounds: int) -> tuple[float, float, list[float]]:
-    """Seconds to the first result and for a round, and the whole process's peak memory after each round."""
+def measure(path: Path, n_rounds: int) -> tuple[float, float, list[float], list[str]]:
+    """Seconds to the first result and for a round; the peak after each round; and the later jobs."""
     warm_up()
     table = pl.read_parquet(path)
     start = time.perf_counter()
@@ -44,7 +44,11 @@ def measure(path: Path, n_rounds: int) -> tuple[float, float, list[float]]:
         hints = hunt.find_anomalies(10)
         rounds.append(time.perf_counter() - start)
         peaks.append(peak_megabytes())
-    return first, median(rounds[:5]), peaks
+    later = [
+        f"{best_time(job, 1):.1f} s, {peak_megabytes():.0f} MB"
+        for job in (lambda: hunt.round.row_class, hunt.groups, hunt.map)
+    ]
+    return first, median(rounds[:5]), peaks, later
 
 
 def main() -> None:
@@ -64,10 +68,23 @@ def main() -> None:
             f"{round_:.3f}",
             f"{peaks[4]:.0f}",
             f"{peaks[4] / (8e-6 * n * d):.2f}",
+            *later,
         )
-        for (n, d, _), (first, round_, peaks) in zip(_SIZES, results, strict=True)
+        for (n, d, _), (first, round_, peaks, later) in zip(_SIZES, results, strict=True)
     ]
-    print_table(["Table", "First result (s)", "A round (s)", "Peak (MB)", "Peak / float64 table"], lines)
+    print_table(
+        [
+            "Table",
+            "First result (s)",
+            "A round (s)",
+            "Peak (MB)",
+            "Peak / float64 table",
+            "Then every row's class",
+            "Groups",
+            "The map",
+        ],
+        lines,
+    )
     small, large = results[:2]
     print(
         f"Ten times the rows: first result x {large[0] / small[0]:.1f}, a round x {large[1] / small[1]:.1f}."

@@ -5,6 +5,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from numbers import Integral, Real
+from os import PathLike
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -110,7 +111,7 @@ class MixtureModel(DensityModel):
 def fit_quietly(estimator: Fitted, X: Any, **more: Any) -> Fitted:
     """Without a warning that the fit did not converge."""
     estimator._fit(X, **more)
-    if not isinstance(X, Iterator):  # whose pieces give their own
+    if not isinstance(X, Iterator | str | PathLike):  # whose pieces give their own
         estimator._names = names_of(X)
     return estimator
 

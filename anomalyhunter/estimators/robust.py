@@ -1,7 +1,9 @@
 """The minimum covariance determinant and least trimmed squares, in memory or in one scan."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +13,31 @@ from anomalyhunter.errors import HuntError
 from anomalyhunter.estimators.estimator import fit_quietly, generator, names_of, number_within
 from anomalyhunter.estimators.points import PointModel, as_column, as_points
 from anomalyhunter.models.robust.concentration import Shape, ellipsoid, regression
-from anomalyhunter.models.robust.trimmed import Estimate, Reservoir, trimmed_fit
+from anomalyhunter.models.robust.trimmed import RESERVOIR_VALUES, Estimate, Reservoir, trimmed_fit
+from anomalyhunter.tables.names import listed
+
+_PIECE_ROWS = 20_000
+
+
+def _pieces(X: Any, y: Any) -> Iterator[Any] | None:
+    """None for a table that is in memory."""
+    if isinstance(X, str | os.PathLike):
+        from anomalyhunter.tables.streaming import partitions  # slow to import
+
+        chunks = (chunk for part in partitions(Path(X)) for chunk in part.chunks(_PIECE_ROWS))
+        return (_with_target(chunk, y) for chunk in chunks)
+    if isinstance(X, np.memmap) and X.size > RESERVOIR_VALUES:
+        if y is not None and len(y) != len(X):
+            raise HuntError(f"X has {len(X):,} rows and y has {len(y):,}. Give a number for each row.")
+        runs = (slice(start, start + _PIECE_ROWS) for start in range(0, len(X), _PIECE_ROWS))
+        return ((X[run], None if y is None else y[run]) for run in runs)
+    return X if isinstance(X, Iterator) else None
+
+
+def _with_target(chunk: Any, name: Any) -> tuple[Any, Any]:
+    if name is not None and not (isinstance(name, str) and name in chunk.columns):
+        raise HuntError(f"With a file, y is the name of a column: one of {listed(chunk.columns)}.")
+    return (chunk, None) if name is None else (chunk.drop(name), chunk[name])
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -48,8 +74,8 @@ class _Trimmed(PointModel):
 
     def _fit(self, X: Any, y: Any = None) -> None:
         vars(self).pop("_reservoir", None)
-        if isinstance(X, Iterator):
-            for piece in X:
+        if (pieces := _pieces(X, y)) is not None:
+            for piece in pieces:
                 self.partial_fit(*(piece if isinstance(piece, tuple) else (piece,)))
             if "_reservoir" not in vars(self):
                 raise HuntError("X gave no rows. An iterator can be read only once.")
@@ -95,7 +121,7 @@ class MinCovDet(_Trimmed):
     random_state
         As in `KMeans`.
 
-    `fit` also takes an iterator of pieces of a table, as `partial_fit` would take them one by one.
+    `fit` also scans a file of numbers, a large memory map or an iterator of pieces, as `partial_fit` would.
 
     Fitted: `raw_location_`, `raw_covariance_` and `raw_support_` of the trusted rows; `location_`,
     `covariance_`, `precision_` and `support_` of all rows that are no outliers from those; and `dist_`.
@@ -155,7 +181,10 @@ class LeastTrimmedSquares(_Trimmed):
     scale_: float = field(init=False)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Fit `y` to the columns of `X`, or to an iterator of (X, y) pieces. Returns the estimator."""
+        """Fit `y` to the columns of `X`. Returns the estimator.
+
+        `X` may be an iterator of (X, y) pieces, or the path of a file in which `y` names a column.
+        """
         return fit_quietly(self, X, y=y)
 
     def predict(self, X: Any) -> np.ndarray:

@@ -3,12 +3,14 @@ import tracemalloc
 from itertools import combinations
 
 import numpy as np
+import polars as pl
 import pytest
 import sklearn.covariance
 from sklearn.datasets import make_circles
 from sklearn.metrics import adjusted_rand_score
 
 from anomalyhunter import HuntError, LeastTrimmedSquares, LinearGroups, MinCovDet
+from anomalyhunter.estimators import robust
 from anomalyhunter.models.clusters.subclusters import Subclusters
 from anomalyhunter.models.robust import concentration
 
@@ -96,6 +98,20 @@ def test_pieces_may_come_from_an_iterator_and_a_result_follows_later_ones():
     assert not hasattr(model, "support_")
     with pytest.raises(HuntError, match="4"):
         model.partial_fit(X[:, :2], y)
+
+
+def test_a_file_or_a_memory_map_is_scanned(tmp_path, monkeypatch):
+    monkeypatch.setattr(robust, "RESERVOIR_VALUES", 100)
+    monkeypatch.setattr(robust, "_PIECE_ROWS", 400)
+    X, y = regression_with_leverage(1000)
+    pl.DataFrame(X).with_columns(y=y).write_parquet(tmp_path / "t.parquet")
+    np.save(tmp_path / "t.npy", X)
+    expected = LeastTrimmedSquares(random_state=0).fit(X, y).coef_
+    for given in ((tmp_path / "t.parquet", "y"), (np.load(tmp_path / "t.npy", mmap_mode="r"), y)):
+        model = LeastTrimmedSquares(random_state=0).fit(*given)
+        assert np.allclose(model.coef_, expected) and not hasattr(model, "support_")
+    with pytest.raises(HuntError, match="name of a column"):
+        model.fit(tmp_path / "t.parquet", "z")
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,8 @@ class SelectionBar(QFrame):
         if not name:
             self.name.setFocus()
             self._state.show_status("Choose a class, or type a new one.")
+        elif not len(rows):
+            self._state.show_status("All of these rows have labels already.")
         elif self._is_meant("Label") and self._state.label(rows, name):
             self._state.show_status(f"Labelled {counted(len(rows), 'row')} as {name}.")
 

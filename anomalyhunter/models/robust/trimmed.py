@@ -19,7 +19,7 @@ from anomalyhunter.models.robust.concentration import (
 )
 
 _STAGES = ((400, 3, 20), (2000, 10, 3), (20_000, 30, 1))  # rows, steps, and the starts that go on
-_RESERVOIR_VALUES = 2_000_000
+RESERVOIR_VALUES = 2_000_000
 _STARTS = 500
 _ROWS_A_COLUMN = 20  # at least, in a stage
 _OUTLYING = 0.025  # the share of normal rows that the reweighting leaves out
@@ -46,7 +46,7 @@ class Reservoir:
     """A uniform sample of all the rows that pass, in whatever order they come."""
 
     def __init__(self, n_columns: int, rng: np.random.Generator) -> None:
-        self._rng, self._size = rng, max(_RESERVOIR_VALUES // n_columns, 100 * n_columns)
+        self._rng, self._size = rng, max(RESERVOIR_VALUES // n_columns, 100 * n_columns)
         self._rows, self._n_seen = np.empty((self._size, n_columns)), 0
 
     @property
