@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from anomalyhunter.tables.names import embedding_name, is_embedding
 from anomalyhunter.tables.reading import read_table
 from anomalyhunter.tables.source import blaming
 from anomalyhunter.tables.table import Table
+from anomalyhunter.tables.tidying import no_longer_set_aside
 
 KIND = "embeddings"
 SAMPLE_ROWS = 3000
@@ -128,7 +129,7 @@ def _opened(source: np.ndarray | Path) -> tuple[int, int, Callable[[int, int], n
                 [cell if len(cell) == length else np.full(length, np.nan) for cell in cells], np.float32
             )
 
-        return table.n_rows, length, read, other_columns(table)
+        return table.n_rows, length, read, other_columns(table, [name])
     with blaming(source.name if isinstance(source, Path) else "The array"):
         matrix = np.load(source, mmap_mode="r") if isinstance(source, Path) else source
         if matrix.ndim != 2:
@@ -137,11 +138,11 @@ def _opened(source: np.ndarray | Path) -> tuple[int, int, Callable[[int, int], n
     return len(matrix), matrix.shape[1], lambda start, stop: np.asarray(matrix[start:stop], np.float32), ids
 
 
-def other_columns(table: VectorTable) -> Table:
+def other_columns(table: VectorTable, used: Collection[str]) -> Table:
     """Those that an ordinary read gives; or, if it gives none or another table's, the rows' numbers."""
     try:
         if (rest := read_table(table.path)).raw.height == table.n_rows:
-            return rest
+            return no_longer_set_aside(rest, used)
     except HuntError:
         pass
     return Table(pl.int_range(table.n_rows, eager=True).to_frame("id"))

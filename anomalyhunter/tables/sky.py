@@ -44,19 +44,17 @@ def guess_position(
 ) -> tuple[Column, Column] | None:
     """The two columns with their angle units, or None if their values cannot be a position."""
     dec_column = Column(
-        dec.name, Role.DEC, angle_unit=stated_unit(dec, dec_unit) or "degrees", why="Named like one"
+        dec.name, Role.DEC, angle_unit=stated_unit(dec, dec_unit) or "degrees", why="By its name"
     )
     stated = stated_unit(ra, ra_unit)
-    ra_column = Column(ra.name, Role.RA, angle_unit=stated or "degrees", why="Named like one")
+    ra_column = Column(ra.name, Role.RA, angle_unit=stated or "degrees", why="By its name")
     along, across = in_degrees(ra, ra_column), in_degrees(dec, dec_column)
     known = np.isfinite(along) & np.isfinite(across)
     along, across = along[known], across[known]
     if not known.any() or np.mean((np.abs(along) <= 360) & (np.abs(across) <= 90)) < 0.99:
         return None
     if stated is None and _seems_in_hours(along, across):
-        ra_column = Column(
-            ra.name, Role.RA, angle_unit="hours", why="Named like one, and no value is above 24"
-        )
+        ra_column = Column(ra.name, Role.RA, angle_unit="hours", why="By its name, and no value is above 24")
     return ra_column, dec_column
 
 

@@ -1,6 +1,6 @@
 """Every column as plain numbers, truth values, dates or text, whatever the format held."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import cast
@@ -15,6 +15,9 @@ MASK_SUFFIX = ".mask"
 _LONGEST_BYTES = 200  # of a byte string that may be a name
 _SHORTEST_KEY = 8  # bytes
 MAX_VECTOR = 16  # a longer vector is a spectrum or a picture, not a few measurements
+_SET_ASIDE = (
+    f"Set aside, as they hold vectors of more than {MAX_VECTOR} values or other data that fits no column: "
+)
 
 
 def tidied(table: Table, lengths: Mapping[str, int] | None = None) -> Table:
@@ -61,10 +64,18 @@ def _ucds_fit(table: Table) -> bool:
 
 
 def set_aside_notice(names: list[str]) -> list[str]:
-    reason = (
-        f"Set aside, as they hold vectors of more than {MAX_VECTOR} values or other data that fits no column"
-    )
-    return [f"{reason}: {listed(names, 40)}."] if names else []
+    return [f"{_SET_ASIDE}{listed(names, 40)}."] if names else []
+
+
+def no_longer_set_aside(table: Table, used: Collection[str]) -> Table:
+    notices: list[str] = []
+    for notice in table.notices:
+        names = notice.removeprefix(_SET_ASIDE).removesuffix(".").split(", ")
+        is_about_them = notice.startswith(_SET_ASIDE)
+        notices += (
+            set_aside_notice([name for name in names if name not in used]) if is_about_them else [notice]
+        )
+    return replace(table, notices=tuple(notices))
 
 
 def _masked(frame: pl.DataFrame) -> pl.DataFrame:

@@ -156,6 +156,7 @@ def test_embeddings_are_reduced_and_new_ones_likewise(tmp_path, form):
     hunt = Hunt.from_table(tmp_path / "v.npy" if form == "npy" else source)
     assert len(hunt.features.encoding.names) <= 24 and hunt.find_anomalies(1) == [7]
     assert hunt.apply(tmp_path / "v.npy", top=1).frame["source_row"].to_list() == [7]
+    assert not any("Set aside" in notice for notice in hunt.notices)
     for row in hunt.find_anomalies(3):
         for finding in hunt.explain(row).findings:
             assert not re.search(r"embedding \d", finding.text)

@@ -70,7 +70,8 @@ class Spectra(Objects):
                 given = "none were given" if grid is None else f"{len(grid):,} were given"
                 raise HuntError(f"its spectra need a file of {shape[1]:,} wavelengths, and {given}.")
         found = cls(pl.Series("id", range(shape[0])), files, grid, table)
-        return found.in_table(other_columns(table)) if table else found
+        used = [name for name in names if FLUX.fullmatch(name) or WAVELENGTH.fullmatch(name)]
+        return found.in_table(other_columns(table, used)) if table else found
 
     def described_by(self, rows: pl.DataFrame) -> Self:
         name = next((name for name in rows.columns if name.lower() == "redshift"), None)
