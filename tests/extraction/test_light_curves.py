@@ -2,6 +2,7 @@
 
 import shutil
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -135,6 +136,8 @@ def test_curves_are_attached_to_a_hunt_by_id(tmp_path):
     hunt = Hunt.from_table(pl.DataFrame({"name": ["s002", "other"], "x": [1.5, 2.5]}))
     hunt.attach(write("long", points(), tmp_path))
     assert picture_of(hunt.picture_source(), 0, 128) and hunt.features.encoding.names == ("x",)
+    unfolded = replace(hunt.picture_source(), fold=0)
+    assert picture_of(hunt.picture_source(), 0, 128).tobytes() != picture_of(unfolded, 0, 128).tobytes()
     with pytest.raises(PictureError, match="no light curve"):
         picture_of(hunt.picture_source(), 1, 128)
 

@@ -6,6 +6,7 @@ from PIL import Image
 from anomalyhunter.errors import HuntError
 from anomalyhunter.extraction.chart import FAINT, Chart
 from anomalyhunter.extraction.light_curves.curve import Curve
+from anomalyhunter.extraction.light_curves.features import measure
 from anomalyhunter.extraction.objects import View
 
 _COLOURS = ("#b39dff", "#56b4e9", "#3ddc97", "#ff8a5c", "#f0d44a", "#f78fc7")
@@ -17,9 +18,10 @@ _PHASES = 1.5  # that are shown, so that no feature is cut in two
 def draw_curve(curve: Curve, bands: list[str], view: View) -> Image.Image:
     if not len(curve.times):
         raise HuntError("This light curve has no usable point.")
+    period = view.fold and view.fold * _period(curve, bands, view)
     curve = Curve(*(part[:: len(curve.times) // _MOST_POINTS + 1] for part in curve))
     x, caption = curve.times - curve.times[0], "days"
-    if period := view.fold * (view.values.get("period") or 0):
+    if period:
         phases = ((curve.times - curve.times[curve.magnitudes.argmin()]) / period + 0.25) % 1
         again = phases < _PHASES - 1
         x, curve = (
@@ -42,3 +44,9 @@ def draw_curve(curve: Curve, bands: list[str], view: View) -> Image.Image:
     for (across, down), band in zip(chart.pixels(x, curve.magnitudes), curve.bands, strict=True):
         chart.pen.ellipse((across - radius, down - radius, across + radius, down + radius), colours[band])
     return chart.finished()
+
+
+def _period(curve: Curve, bands: list[str], view: View) -> float:
+    """The table's, or 0. For curves that are only attached to a table without periods, it is found here."""
+    days = view.values["period"] if "period" in view.values else measure(curve, bands).get("period")
+    return days if isinstance(days, int | float) and days > 0 else 0
