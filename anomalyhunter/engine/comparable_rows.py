@@ -53,5 +53,6 @@ def nearest_in_windows(
                 rank += (squares[other] < squares[i]) | ((squares[other] == squares[i]) & (other < i))
             if rank < count:
                 nearest[at, rank] = window[i]
-        least[at] = squares.min()
+            if rank == 0:
+                least[at] = squares[i]
     return nearest, least

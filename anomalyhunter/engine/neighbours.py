@@ -116,7 +116,9 @@ def densest_row(numeric: np.ndarray, rows: np.ndarray, k: int) -> tuple[int, np.
             value = numeric[j, np.uint64(rows[i])]
             block[j, i] = value if value == value else 0
             n_gaps[i] += value != value
-    best, near, fewest_gaps = 0, np.float32(np.inf), n_gaps.min()
+    best, near, fewest_gaps = 0, np.float32(np.inf), n_gaps[0]
+    for count in n_gaps:  # numba's own minimum of an array would import scipy
+        fewest_gaps = min(fewest_gaps, count)
     for row in range(n):
         if n_gaps[row] > fewest_gaps:
             continue

@@ -8,7 +8,7 @@ from anomalyhunter.cli.main import main
 from anomalyhunter.tables.samples import SAMPLES
 for sample in SAMPLES:
     assert main(["rank", str(sample.path), "--top", "20"]) == 0
-print(sorted({"scipy.special", "scipy.spatial", "astropy", "matplotlib"} & set(sys.modules)))
+print(sorted({"scipy.special", "scipy.linalg", "astropy", "matplotlib"} & set(sys.modules)))
 """
 
 

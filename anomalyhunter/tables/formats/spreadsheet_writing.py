@@ -8,9 +8,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import polars as pl
-import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
-from xlsxwriter.worksheet import Worksheet
 
 from anomalyhunter.errors import HuntError
 from anomalyhunter.progress import with_checkpoints
@@ -46,6 +43,9 @@ def write_csv(table: Table, path: Path, separator: str) -> None:
 
 
 def write_xlsx(table: Table, path: Path) -> None:
+    import xlsxwriter  # slow to import, and CSV does without it
+    from xlsxwriter.exceptions import FileCreateError
+
     frame = pl.DataFrame([_for_a_sheet(column) for column in table.raw])
     if frame.height > _MAX_ROWS or frame.width > _MAX_COLUMNS:
         raise HuntError(
@@ -76,7 +76,7 @@ def defused(text: pl.Series) -> pl.Series:
     return ("'" + text).zip_with(is_formula.fill_null(False), text) if is_formula.any() else text
 
 
-def _write_cell(sheet: Worksheet, row: int, column: int, value: str | bool | float | None) -> None:
+def _write_cell(sheet: Any, row: int, column: int, value: str | bool | float | None) -> None:
     if isinstance(value, bool):
         sheet.write_boolean(row, column, value)
     elif isinstance(value, int | float) and math.isfinite(value):
