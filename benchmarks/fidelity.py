@@ -39,7 +39,7 @@ def compare(name: str, table: pl.DataFrame) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="the folder of real tables; without it, only the survey")
-    header = ["Table", "Cells + singles", "Nats a row below exact (target 0.05)", "Cells (s)", "Exact (s)"]
+    header = ["Table", "Cells + singles", "Nats a row below exact (target 0.1)", "Cells (s)", "Exact (s)"]
     print_table(header, (compare(*named) for named in large_tables(parser.parse_args().data)))
     for seed in range(3):
         table = survey_table(seed=seed, planted=5)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from anomalyhunter import DependencyTree
-from anomalyhunter.engine.spanning import maximum_spanning_tree
+from anomalyhunter.engine.spanning import spanning_trees
 from benchmarks.clustering import numeric_columns
 from benchmarks.measuring import best_time, print_table
 
@@ -43,7 +43,7 @@ def gram_tree(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The peer: each column's parent, and the mutual information of every pair."""
     correlation = (table.T @ table).astype(np.float64) / len(table)
     information = -0.5 * np.log1p(-np.minimum(correlation**2, 1 - 1e-7))
-    return maximum_spanning_tree(information), information
+    return spanning_trees(information[None], 0)[0], information
 
 
 def row(name: str, table: np.ndarray, target: str = "") -> list[object]:

@@ -1,6 +1,7 @@
 """The manual's examples run, in the order in which each page gives them, and its links lead somewhere."""
 
 import argparse
+import ast
 import re
 import shlex
 from importlib import import_module
@@ -65,3 +66,11 @@ def test_every_exported_name_and_flag_is_in_the_manual():
     spellings = [action.option_strings for command in COMMANDS for action in parser_of(command)._actions]
     manual = "".join(TEXTS.values())
     assert [flags for flags in spellings if flags and not any(f"`{flag}" in manual for flag in flags)] == []
+
+
+@pytest.mark.parametrize("script", sorted(path.name for path in (ROOT / "benchmarks").glob("*.py")))
+def test_what_a_benchmark_imports_of_the_product_exists(script):
+    for node in ast.walk(ast.parse((ROOT / "benchmarks" / script).read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("anomalyhunter"):
+            module = __import__(node.module, fromlist=[alias.name for alias in node.names])
+            assert [alias.name for alias in node.names if not hasattr(module, alias.name)] == []

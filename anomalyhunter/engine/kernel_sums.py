@@ -12,6 +12,7 @@ KERNELS = ("gaussian", "exponential", "epanechnikov", "linear", "tophat")
 LEAF_SIZE = 128
 
 _GAUSSIAN, _EXPONENTIAL, _EPANECHNIKOV, _LINEAR, _TOPHAT = range(5)
+_PAIRS_A_CHUNK = 25_000_000
 _ROUNDING = 1e-13  # a relative error that no sum of floats would avoid
 
 
@@ -25,7 +26,7 @@ def log_density(
     masses, volume = below[tree.stop] - below[tree.start], _log_volume(kind, len(tree.points))
     given = *nodes, masses, kind, np.log(atol) + volume if atol else -np.inf, max(rtol, _ROUNDING)
     queries, found = np.array(queries, np.float64, order="C"), np.empty(len(queries))
-    size = int(np.clip(2_000_000 // len(shares), 4, 1024))
+    size = int(np.clip(_PAIRS_A_CHUNK // len(shares), 4, 256))
     over_chunks(lambda a, b: _log_sums(*given, queries[a:b], found[a:b]), len(queries), size)
     return found - volume
 

@@ -74,10 +74,10 @@ class KernelDensity(PointModel):
             positive_number("bandwidth", given),
             np.median(points[:999], axis=0).astype(float),
         )
-        self._weights = weights[weights > 0]
-        self._tree = build_kdtree(
-            (points[weights > 0] - self._origin) / self.bandwidth_, kernel_sums.LEAF_SIZE
-        )
+        if not weights.all():
+            points, weights = points[weights > 0], weights[weights > 0]
+        scaled = (np.array(points.T, np.float64, order="C") - self._origin[:, None]) / self.bandwidth_
+        self._weights, self._tree = weights, build_kdtree(scaled.T, kernel_sums.LEAF_SIZE)
         self.n_features_in_ = d
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from anomalyhunter.engine.comparable_rows import nearest_in_windows
+from anomalyhunter.engine.threads import over_chunks
 from anomalyhunter.hunt.hints.scored_table import ScoredTable
 
 COMPARED_ROWS = 20
@@ -78,8 +79,15 @@ class Comparer:
             middle = (np.searchsorted(keys, own) + np.searchsorted(keys, own, "right")) // 2
             starts = np.clip(middle - _WINDOW // 2, 0, max(len(pool) - _WINDOW, 0))
         weights[feature], count = 0, min(COMPARED_ROWS, len(pool) - 1)
-        table = self._rows
-        return nearest_in_windows(table.numeric, table.codes, rows, pool, starts, _WINDOW, weights, count)
+        table = self._rows.numeric, self._rows.codes
+        parts = over_chunks(
+            lambda a, b: nearest_in_windows(*table, rows[a:b], pool, starts[a:b], _WINDOW, weights, count),
+            len(rows),
+            128,
+        )
+        return np.concatenate([nearest for nearest, _ in parts]), np.concatenate(
+            [least for _, least in parts]
+        )
 
     def _sort(self, component: int, partner: int) -> tuple[np.ndarray, np.ndarray]:
         members = self.members(component)

@@ -13,6 +13,8 @@ from anomalyhunter.tables.row_lookup import ids_of
 from anomalyhunter.tables.uncertainties import errors_of
 from anomalyhunter.words import counted, error_words, figures
 
+_MANY_VALUES = 2000
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -39,6 +41,7 @@ class Wording:
         self.names, self._n_numeric = features.encoding.names, len(features.numeric)
         # An embedding's coordinates mean nothing by themselves, so sentences name neighbours in their place.
         self.is_opaque = [is_embedding(name) for name in self.names]
+        self._whole_columns: dict[int, np.ndarray] = {}
         self._extremes = cache(lambda name: (self._frame[name].min(), self._frame[name].max()))
 
     def deviations(
@@ -138,8 +141,12 @@ class Wording:
         return f" {unit}" if (unit := self._features.units.get(column)) else ""
 
     def numbers(self, feature: int, rows: np.ndarray) -> np.ndarray:
-        values = self._frame[self.names[feature]].gather(rows.ravel())
-        return values.cast(pl.Float64).to_numpy().reshape(rows.shape)
+        column = self._frame[self.names[feature]]
+        if feature not in self._whole_columns and rows.size > _MANY_VALUES:  # as in an export
+            self._whole_columns[feature] = column.cast(pl.Float64).to_numpy()
+        if feature in self._whole_columns:
+            return self._whole_columns[feature][rows]
+        return column.gather(rows.ravel()).cast(pl.Float64).to_numpy().reshape(rows.shape)
 
     def levels(self, feature: int, rows: np.ndarray) -> list[list[str]]:
         values = self._frame[self.names[feature]].gather(rows.ravel())
