@@ -8,10 +8,11 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache, partial
 from typing import TypeVar
 
+import numpy  # noqa: F401  (loads the BLAS that is to be limited)
 from threadpoolctl import ThreadpoolController
 
 from anomalyhunter.errors import Cancelled
@@ -117,14 +118,33 @@ def over_chunks(
     return results
 
 
+class _SerialBlas:
+    """The limit is the whole process's, so it holds until the last thread that asked for it has finished."""
+
+    def __init__(self) -> None:
+        # Made on import: its search of the libraries deadlocks with another thread that is loading one.
+        self._libraries = ThreadpoolController()
+        self._lock, self._n_inside, self._limit = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._n_inside:
+                self._limit.enter_context(self._libraries.limit(limits=1, user_api="blas"))
+            self._n_inside += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._n_inside -= 1
+            if not self._n_inside:
+                self._limit.close()
+
+
+_serial_blas = _SerialBlas()
+
+
 def serial_blas() -> AbstractContextManager:
     """BLAS's own threads crawl on a busy machine, and their number changes how sums are rounded."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+    return _serial_blas
 
 
 @cache

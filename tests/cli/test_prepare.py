@@ -15,7 +15,7 @@ print(sorted({"scipy.special", "scipy.linalg", "astropy", "matplotlib"} & set(sy
 def run(*words):
     environment = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
     return subprocess.run(
-        [sys.executable, *words], env=environment, capture_output=True, text=True, check=True
+        [sys.executable, *words], env=environment, capture_output=True, text=True, check=True, timeout=600
     ).stdout
 
 

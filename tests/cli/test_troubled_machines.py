@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xlsxwriter
 from numba.core.caching import Cache
 
 from anomalyhunter import Hunt, HuntError
 from anomalyhunter.engine.compiling import kernel
-from anomalyhunter.tables.formats import spreadsheet_writing
 from anomalyhunter.tables.samples import SAMPLES
 
 RANK = [sys.executable, "-m", "anomalyhunter", "rank", str(SAMPLES[0].path)]
@@ -50,7 +50,7 @@ def test_a_kernel_runs_though_it_cannot_be_cached(monkeypatch):
 
 def test_a_failed_workbook_leaves_no_temporary_file(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(spreadsheet_writing.xlsxwriter.Workbook, "_store_workbook", disk_full)
+    monkeypatch.setattr(xlsxwriter.Workbook, "_store_workbook", disk_full)
     with pytest.raises(HuntError, match="No space"):
         Hunt.from_table(np.random.default_rng(0).normal(size=(20, 2))).export(tmp_path / "a.xlsx")
     assert not list(tmp_path.iterdir())

@@ -1,17 +1,19 @@
 """Quick ways to plain results, and the ways to stop them."""
 
 import threading
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
 import scipy.special
+import threadpoolctl
 from hypothesis import given
 from hypothesis import strategies as st
 
 from anomalyhunter import Cancelled, Hunt
 from anomalyhunter.engine.ranking import largest
 from anomalyhunter.engine.special import normal_quantile, xlogy
-from anomalyhunter.engine.threads import alongside, in_parallel
+from anomalyhunter.engine.threads import alongside, in_parallel, serial_blas
 from anomalyhunter.models import distinct_rows
 from anomalyhunter.progress import checkpoint, silent, span, stoppable
 
@@ -80,3 +82,17 @@ def test_a_checkpoint_repeats_the_last_report_also_from_a_silent_step():
         span(silent, 0, 1)(0.9, "Unheard")
     checkpoint()
     assert reports == [(0.5, "Half")] * 2
+
+
+def test_limiting_blas_searches_no_libraries_and_lasts_until_the_last_user_leaves(monkeypatch):
+    def threads():
+        return [library["num_threads"] for library in serial_blas()._libraries.select(user_api="blas").info()]
+
+    monkeypatch.setattr(threadpoolctl.ThreadpoolController, "_load_libraries", None)
+    before, first, second = threads(), ExitStack(), ExitStack()
+    first.enter_context(serial_blas())
+    second.enter_context(serial_blas())
+    first.close()
+    assert 1 in threads()
+    second.close()
+    assert threads() == before
