@@ -38,7 +38,7 @@ class VectorTable:
                 pl.col(name).cast(pl.List(pl.Float32 if self._is_single(name) else pl.Float64))
             )
             column = cells.slice(start, stop - start).collect().to_series().fill_null([])
-            values = column.filter(column.list.len() > 0).explode().to_numpy()
+            values = column.filter(column.list.len() > 0).explode(empty_as_null=False).to_numpy()
             return np.split(values, column.list.len().cum_sum().to_numpy()[:-1])
         from astropy.io import fits
 

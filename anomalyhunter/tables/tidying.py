@@ -96,7 +96,7 @@ def _masked(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _masked_vectors(values: pl.Series, mask: pl.Series) -> pl.Series:
-    flat = values.explode().set(mask.explode().fill_null(True), None)
+    flat = values.explode(empty_as_null=False).set(mask.explode(empty_as_null=False).fill_null(True), None)
     return flat.reshape((len(values), len(flat) // len(values)))
 
 

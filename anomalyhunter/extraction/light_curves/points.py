@@ -120,7 +120,7 @@ def _unnested(frame: pl.DataFrame) -> pl.DataFrame:
     groups += [column.to_frame() for column in frame if getattr(column.dtype, "inner", None) == pl.Struct]
     for group in groups:
         is_records = group.width == 1 and getattr(group.dtypes[0], "inner", None) == pl.Struct
-        names = group.to_series().explode().struct.fields if is_records else group.columns
+        names = group.to_series().explode(empty_as_null=False).struct.fields if is_records else group.columns
         if has_points(names):
             points = group.with_columns([column.alias("\0id") for column in ids]).explode(
                 group.columns, empty_as_null=True
