@@ -68,9 +68,8 @@ class Activity(QWidget):
         self.setVisible(busy)
 
     def _advance(self, done: float, doing: str) -> None:
-        self.bar.setUpdatesEnabled(
-            False
-        )  # or it would redraw the window at once, and not with the next frame
+        # With updates on, the bar would redraw the window at once, and not with the next frame.
+        self.bar.setUpdatesEnabled(False)
         self.bar.setValue(round(done * _STEPS))
         self.bar.setUpdatesEnabled(True)
         self.words.setText(f"{doing}…")

@@ -58,7 +58,7 @@ class UnlabelledFit:
         kind = kind_named(self.kind)
         if self.rows.errors is None:
             return first_fit(self.rows, self.space, kind, self.seed, progress, early).to_arrays()
-        drawn = self._drawn = deconvolved(self.rows, self.space, kind, self.seed, span(progress, 0, 0.3))
+        drawn = deconvolved(self.rows, self.space, kind, self.seed, span(progress, 0, 0.3))
         pilot = early and (lambda fit: early(self._rescored(fit)))
         fit = first_fit(drawn, self.space, kind, self.seed, span(progress, 0.3, 1), pilot)
         return self._rescored(fit).to_arrays() | drawn.to_arrays("drawn")
